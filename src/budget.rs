@@ -1,0 +1,80 @@
+//! The line between a running search and whoever watches it.
+//!
+//! The core reads no clock and no memory gauge. It publishes its progress here and polls one flag; a
+//! watcher on another thread decides when to raise it.
+
+use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
+
+/// Why a search ended without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    Timeout,
+    Memory,
+    Interrupted,
+    /// A table outgrew its 32-bit ids.
+    Capacity,
+}
+
+const STOPS: [Stop; 4] = [Stop::Timeout, Stop::Memory, Stop::Interrupted, Stop::Capacity];
+
+/// How far a search has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The highest bound that is fully checked.
+    pub completed_k: Option<u32>,
+    /// Control states found.
+    pub states: u64,
+    /// Pairs of a control state and a set of memory contents.
+    pub facts: u64,
+    /// Distinct sets of memory contents.
+    pub languages: u64,
+}
+
+/// Lets another thread follow a search and stop it.
+#[derive(Debug, Default)]
+pub struct Budget {
+    stop: AtomicU8,
+    completed_levels: AtomicU64,
+    states: AtomicU64,
+    facts: AtomicU64,
+    languages: AtomicU64,
+}
+
+impl Budget {
+    /// Asks the search to end. The first reason given is kept.
+    pub fn stop(&self, reason: Stop) {
+        let _ = self.stop.compare_exchange(0, reason as u8 + 1, Relaxed, Relaxed);
+    }
+
+    pub fn progress(&self) -> Progress {
+        let last = self.completed_levels.load(Relaxed).checked_sub(1);
+        Progress {
+            completed_k: last.and_then(|level| u32::try_from(level).ok()),
+            states: self.states.load(Relaxed),
+            facts: self.facts.load(Relaxed),
+            languages: self.languages.load(Relaxed),
+        }
+    }
+
+    /// Fails once the search has been asked to end. Costs one load.
+    #[inline]
+    pub(crate) fn check(&self) -> Result<(), Stop> {
+        match self.stop.load(Relaxed) {
+            0 => Ok(()),
+            code => Err(STOPS[usize::from(code) - 1]),
+        }
+    }
+
+    /// Records that no run with at most `k` switches reaches a goal.
+    pub(crate) fn complete(&self, k: u32) {
+        self.completed_levels.fetch_max(u64::from(k) + 1, Relaxed);
+    }
+
+    pub(crate) fn publish(&self, states: usize, facts: usize, languages: usize) {
+        self.states.store(states as u64, Relaxed);
+        self.facts.store(facts as u64, Relaxed);
+        self.languages.store(languages as u64, Relaxed);
+    }
+}

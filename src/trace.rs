@@ -1,0 +1,84 @@
+//! A run in the terms of its source, ready to be shown.
+
+use crate::diagnostic::Span;
+
+/// The most steps that a trace holds. A longer run is cut here.
+pub const MAX_STEPS: usize = 100_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ViolationKind {
+    Assertion,
+    Invariant,
+    Range,
+    Index,
+    Division,
+    Deadlock,
+    Final,
+    Target,
+}
+
+/// What went wrong.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Violation {
+    pub kind: ViolationKind,
+    /// An assertion's own message if it has one; otherwise a sentence with the values involved.
+    pub message: String,
+    /// The failing statement, property or goal.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Trace {
+    /// The values chosen for `= *` at the start, and memories that start with contents.
+    pub initial: Vec<Change>,
+    /// The whole run, the failing step included, or its first [`MAX_STEPS`] steps.
+    pub steps: Vec<Step>,
+    pub context_switches: u32,
+    pub thread_switches: u32,
+    pub truncated: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub actor: Actor,
+    pub span: Span,
+    /// The context that the run is in after this step.
+    pub context: u32,
+    pub accesses: Vec<Access>,
+    pub changes: Vec<Change>,
+    /// What the statement alone does not tell: `true` for a condition, `returns 2`.
+    pub remark: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Actor {
+    /// `depth` counts the calls in progress before the step.
+    Thread {
+        name: String,
+        body: String,
+        depth: u32,
+    },
+    Rule {
+        from: String,
+        to: String,
+    },
+}
+
+/// Equal operations in a row on one memory.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Access {
+    /// `in_flight`, `region.objects`, `worker[0].calls`, or a symbol of a raw system.
+    pub memory: String,
+    pub positive: bool,
+    pub count: u64,
+    /// If this access opens a context: the memory of the previous context that it is independent of.
+    pub switched_from: Option<String>,
+}
+
+/// A variable or memory with a new value. Long contents are abbreviated to their top.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Change {
+    pub name: String,
+    pub value: String,
+}
