@@ -1,11 +1,28 @@
 //! An exact verifier for concurrent programs with unbounded stacks and counters.
+//!
+//! [`verify`] takes the text of a `.vsys` model and decides whether a run with at most k context
+//! switches goes wrong, however long the run or deep the memory. The library does no I/O.
+
+#![cfg_attr(
+    not(test),
+    deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)
+)]
 
 mod budget;
+#[doc(hidden)]
+pub mod cli;
 mod decide;
 mod diagnostic;
 mod id;
 mod interpret;
 mod monoid;
 mod program;
+mod report;
 mod system;
 mod trace;
+mod verify;
+
+pub use budget::{Budget, Progress, Stop};
+pub use diagnostic::{Position, Source};
+pub use trace::ViolationKind;
+pub use verify::{Failure, Message, Options, Outcome, Verdict, verify, verify_within};

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `vsc` command.
+
+fn main() -> std::process::ExitCode {
+    vsc::cli::main()
+}

@@ -1,5 +1,9 @@
 //! Source spans and the one diagnostic type that every phase reports through.
 
+mod source;
+
+pub use source::{Position, Source};
+
 /// A range of bytes in the source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {

@@ -1,0 +1,84 @@
+//! How much memory this process holds, and how much it may.
+
+use std::cell::OnceCell;
+
+use memory_stats::memory_stats;
+use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
+
+/// Asking the system for its size takes time, so a process smaller than this does not ask.
+const ALWAYS_ALLOWED: u64 = 16 << 20;
+/// Only the pages that are touched cost memory.
+const STACK: u64 = 512 << 20;
+
+/// One reading of a [`Gauge`].
+#[derive(Clone, Copy, Default)]
+pub struct Reading {
+    pub resident: u64,
+    /// The share of the allowance that is used: 1.0 at the limit.
+    pub load: f64,
+}
+
+pub struct Gauge {
+    /// `--max-memory`, or else a share of the machine once that is needed.
+    resident_limit: OnceCell<u64>,
+    address_space: Option<u64>,
+}
+
+impl Gauge {
+    pub fn new(max_memory: Option<u64>) -> Gauge {
+        Gauge {
+            resident_limit: max_memory.map_or_else(OnceCell::new, OnceCell::from),
+            address_space: address_space_limit(),
+        }
+    }
+
+    /// The size of the stack for the thread that does the work.
+    pub fn stack_size(&self) -> u64 {
+        self.address_space.map_or(STACK, |limit| STACK.min(limit / 16))
+    }
+
+    pub fn read(&self) -> Reading {
+        let Some(stats) = memory_stats() else { return Reading::default() };
+        let resident = stats.physical_mem as u64;
+        let mut load = 0.0;
+        if resident > ALWAYS_ALLOWED || self.resident_limit.get().is_some() {
+            load = resident as f64 / *self.resident_limit.get_or_init(|| machine_share(resident)) as f64;
+        }
+        if let Some(limit) = self.address_space {
+            // An allocation past this limit aborts the process, so leave room for one table that
+            // holds all the data to double.
+            let free = limit.saturating_sub(stats.virtual_mem as u64).max(1);
+            load = load.max(2.0 * resident as f64 / free as f64);
+        }
+        Reading { resident, load }
+    }
+}
+
+/// Three quarters of the machine or the container, and no more than other programs have left free.
+fn machine_share(resident: u64) -> u64 {
+    let Ok(mut system) = System::new() else { return u64::MAX };
+    system.refresh_memory();
+    let container = sysinfo::get_current_pid().ok().and_then(|id| {
+        system.refresh_processes_specifics(
+            ProcessesToUpdate::Some(&[id]),
+            false,
+            ProcessRefreshKind::nothing(),
+        );
+        system.process(id)?.cgroup_limits().or_else(|| system.cgroup_limits())
+    });
+    let sizes = [container.map_or(0, |limits| limits.total_memory), system.total_memory()];
+    let shares = sizes.map(|size| size / 4 * 3);
+    let free = Some(system.available_memory()).filter(|&free| free > 0).map(|free| resident + free / 10 * 9);
+    // A size of zero means that the system does not tell.
+    shares.into_iter().filter(|&share| share > 0).chain(free).min().unwrap_or(u64::MAX)
+}
+
+#[cfg(all(unix, not(target_os = "openbsd")))]
+fn address_space_limit() -> Option<u64> {
+    rustix::process::getrlimit(rustix::process::Resource::As).current
+}
+
+#[cfg(not(all(unix, not(target_os = "openbsd"))))]
+fn address_space_limit() -> Option<u64> {
+    None
+}

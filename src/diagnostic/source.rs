@@ -1,0 +1,126 @@
+//! A named text, and the line and column of each of its bytes.
+
+use std::ops::Range;
+
+use super::Span;
+
+/// Characters are counted once per block of this many bytes, so a column costs the same on any line.
+const BLOCK: usize = 256;
+
+/// The text of a model, and the name that reports call it by.
+#[derive(Clone, Debug)]
+pub struct Source {
+    name: String,
+    text: String,
+    line_starts: Vec<usize>,
+    characters_before_block: Vec<usize>,
+}
+
+/// A place in a [`Source`]. Both numbers count from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Position {
+    /// The line.
+    pub line: usize,
+    /// The column, in characters: a tab or an emoji is one.
+    pub column: usize,
+}
+
+impl Source {
+    /// Drops a byte-order mark, and turns CRLF and bare CR into LF.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Source {
+        let mut text: String = text.into();
+        if text.starts_with('\u{feff}') {
+            text.remove(0);
+        }
+        if text.contains('\r') {
+            text = text.replace("\r\n", "\n").replace('\r', "\n");
+        }
+        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        let mut characters_before_block = vec![0];
+        let mut total = 0;
+        for block in text.as_bytes().chunks(BLOCK) {
+            total += characters(block);
+            characters_before_block.push(total);
+        }
+        Source { name: name.into(), text, line_starts, characters_before_block }
+    }
+
+    /// The name given to [`Source::new`].
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The text, with LF line ends.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The bytes of `span`, moved inside the text and onto whole characters.
+    pub(crate) fn range(&self, span: Span) -> Range<usize> {
+        let start = self.text.floor_char_boundary(span.start as usize);
+        start..self.text.ceil_char_boundary(span.end as usize).max(start)
+    }
+
+    /// Where `span` starts.
+    pub(crate) fn position(&self, span: Span) -> Position {
+        let offset = self.range(span).start;
+        let line = self.line_index(offset);
+        let column = self.characters_before(offset) - self.characters_before(self.line_starts[line]);
+        Position { line: line + 1, column: column + 1 }
+    }
+
+    pub(crate) fn line_count(&self) -> usize {
+        self.line_starts.len()
+    }
+
+    /// The line that holds byte `offset`, counted from 0.
+    pub(crate) fn line_index(&self, offset: usize) -> usize {
+        self.line_starts.partition_point(|&start| start <= offset) - 1
+    }
+
+    /// The bytes of a line without its line end.
+    pub(crate) fn line_range(&self, index: usize) -> Range<usize> {
+        self.line_starts[index]..self.line_starts.get(index + 1).map_or(self.text.len(), |next| next - 1)
+    }
+
+    fn characters_before(&self, offset: usize) -> usize {
+        let block = offset / BLOCK;
+        self.characters_before_block[block] + characters(&self.text.as_bytes()[block * BLOCK..offset])
+    }
+}
+
+/// Counts the bytes that start a UTF-8 character.
+fn characters(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn position_of_x(text: &str) -> (usize, usize) {
+        let source = Source::new("test", text);
+        let at = source.text().find('x').unwrap();
+        let position = source.position(Span::new(at, at + 1));
+        (position.line, position.column)
+    }
+
+    #[test]
+    fn every_line_end_counts_once() {
+        for text in ["a\n\n x", "a\r\n\r\n x", "a\r\r x", "\u{feff}a\r\r\n x"] {
+            assert_eq!(position_of_x(text), (3, 2), "{text:?}");
+        }
+    }
+
+    #[test]
+    fn columns_count_characters() {
+        assert_eq!(position_of_x("é\n\t界🦀x"), (2, 4));
+        assert_eq!(position_of_x(&format!("é\n{}x", "界".repeat(1000))), (2, 1001));
+    }
+
+    #[test]
+    fn a_span_past_the_end_is_at_the_end() {
+        assert_eq!(Source::new("test", "ab").position(Span::new(7, 9)), Position { line: 1, column: 3 });
+    }
+}

@@ -1,0 +1,269 @@
+//! The report for scripts. Its fields are a promise, and a saved trace is a stored format: add fields,
+//! never change one. `docs/json.md` describes them.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::run::switches;
+use super::text::{is_control, statement};
+use crate::budget::Stop;
+use crate::diagnostic::{Diagnostic, Source, Span};
+use crate::trace::{self, Actor, ViolationKind};
+use crate::verify::{Answer, Counterexample, Outcome, Verdict};
+
+const SCHEMA: u32 = 1;
+
+#[derive(Default, Serialize)]
+struct Report<'a> {
+    schema: u32,
+    verdict: &'static str,
+    file: Option<&'a str>,
+    k: Option<u32>,
+    thread_switches: Option<u32>,
+    completed_k: Option<u32>,
+    stopped_by: Option<&'static str>,
+    violation: Option<Violation<'a>>,
+    trace: Option<Trace<'a>>,
+    unreached: Vec<Unreached<'a>>,
+    diagnostics: Vec<Message<'a>>,
+}
+
+/// Both are null for something that has no place in the source.
+#[derive(Serialize)]
+struct Place {
+    line: Option<usize>,
+    column: Option<usize>,
+}
+
+#[derive(Serialize)]
+struct Violation<'a> {
+    kind: &'static str,
+    message: &'a str,
+    #[serde(flatten)]
+    place: Place,
+}
+
+#[derive(Serialize)]
+struct Unreached<'a> {
+    name: &'a str,
+    #[serde(flatten)]
+    place: Place,
+}
+
+#[derive(Serialize)]
+struct Message<'a> {
+    severity: &'static str,
+    message: &'a str,
+    #[serde(flatten)]
+    place: Place,
+    labels: Vec<Label<'a>>,
+    notes: &'a [String],
+    help: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct Label<'a> {
+    message: &'a str,
+    #[serde(flatten)]
+    place: Place,
+}
+
+#[derive(Serialize)]
+struct Trace<'a> {
+    context_switches: u32,
+    thread_switches: u32,
+    truncated: bool,
+    defines: BTreeMap<&'a str, &'a str>,
+    initial: Vec<Change<'a>>,
+    initial_choices: &'a [i64],
+    steps: Vec<Step<'a>>,
+}
+
+#[derive(Serialize)]
+struct Step<'a> {
+    #[serde(flatten)]
+    mover: Mover<'a>,
+    #[serde(flatten)]
+    place: Place,
+    context: u32,
+    ops: Vec<String>,
+    text: String,
+    changes: Vec<Change<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    remark: Option<&'a str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    switches: Vec<Switch<'a>>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Mover<'a> {
+    Thread { thread: &'a str, body: &'a str, depth: u32, choices: &'a [i64] },
+    Rule { from: &'a str, to: &'a str },
+}
+
+#[derive(Serialize)]
+struct Change<'a> {
+    name: &'a str,
+    value: &'a str,
+}
+
+#[derive(Serialize)]
+struct Switch<'a> {
+    from: &'a str,
+    to: &'a str,
+}
+
+/// One object on one line.
+pub fn render_json(outcome: &Outcome) -> String {
+    let source = &outcome.source;
+    let mut report = Report {
+        schema: SCHEMA,
+        verdict: outcome.verdict().as_str(),
+        file: Some(source.name()),
+        k: Some(outcome.options.settings.k),
+        thread_switches: outcome.options.settings.thread_switches,
+        completed_k: outcome.completed_k(),
+        diagnostics: outcome.diagnostics.iter().map(|diagnostic| message(source, diagnostic)).collect(),
+        ..Report::default()
+    };
+    match &outcome.answer {
+        Answer::Error => {}
+        Answer::Violated(counterexample) => {
+            let trace::Violation { kind, message, span } = &counterexample.violation;
+            report.violation =
+                Some(Violation { kind: kind_name(*kind), message, place: place(source, *span) });
+            report.trace = Some(run(outcome, counterexample));
+        }
+        Answer::Passed { unreached, .. } => {
+            let entries =
+                unreached.iter().map(|it| Unreached { name: &it.name, place: place(source, it.span) });
+            report.unreached = entries.collect();
+        }
+        Answer::Stopped(stop) => report.stopped_by = Some(stop_name(*stop)),
+    }
+    encode(&report)
+}
+
+/// The object for a command line that could not be understood.
+pub fn render_usage_json(problem: &Diagnostic) -> String {
+    let diagnostics = vec![message(&Source::new("", ""), problem)];
+    encode(&Report { schema: SCHEMA, verdict: Verdict::Error.as_str(), diagnostics, ..Report::default() })
+}
+
+/// JSON lets some controls stand raw in a string. These are escaped too, for a reader at a terminal.
+fn encode(report: &Report) -> String {
+    let json = serde_json::to_string(report).expect("every key of a report is a string");
+    let mut escaped = String::with_capacity(json.len() + 1);
+    for character in json.chars() {
+        if is_control(character) {
+            escaped += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped + "\n"
+}
+
+fn place(source: &Source, span: impl Into<Option<Span>>) -> Place {
+    let position = span.into().map(|span| source.position(span));
+    Place { line: position.map(|at| at.line), column: position.map(|at| at.column) }
+}
+
+fn message<'a>(source: &Source, diagnostic: &'a Diagnostic) -> Message<'a> {
+    let labels =
+        diagnostic.labels.iter().map(|it| Label { message: &it.message, place: place(source, it.span) });
+    Message {
+        severity: if diagnostic.is_error() { "error" } else { "warning" },
+        message: &diagnostic.message,
+        place: place(source, diagnostic.span()),
+        labels: labels.collect(),
+        notes: &diagnostic.notes,
+        help: diagnostic.help.as_deref(),
+    }
+}
+
+fn run<'a>(outcome: &'a Outcome, Counterexample { trace, schedule, .. }: &'a Counterexample) -> Trace<'a> {
+    let choices =
+        |at: usize| schedule.as_ref().and_then(|it| it.moves.get(at)).map_or(&[][..], |it| &it.choices);
+    Trace {
+        context_switches: trace.context_switches,
+        thread_switches: trace.thread_switches,
+        truncated: trace.truncated,
+        defines: outcome
+            .options
+            .defines
+            .iter()
+            .map(|(name, value)| (name.as_str(), value.as_str()))
+            .collect(),
+        initial: changes(&trace.initial),
+        initial_choices: schedule.as_ref().map_or(&[], |schedule| &schedule.initial),
+        steps: trace
+            .steps
+            .iter()
+            .enumerate()
+            .map(|(at, it)| step(&outcome.source, it, choices(at)))
+            .collect(),
+    }
+}
+
+fn step<'a>(source: &Source, step: &'a trace::Step, choices: &'a [i64]) -> Step<'a> {
+    Step {
+        mover: match &step.actor {
+            Actor::Thread { name, body, depth } => {
+                Mover::Thread { thread: name, body, depth: *depth, choices }
+            }
+            Actor::Rule { from, to } => Mover::Rule { from, to },
+        },
+        place: place(source, step.span),
+        context: step.context,
+        ops: operations(step),
+        text: statement(source, step.span),
+        changes: changes(&step.changes),
+        remark: step.remark.as_deref(),
+        switches: switches(step).map(|(from, to)| Switch { from, to }).collect(),
+    }
+}
+
+/// A rule's operations are listed as they are written. A program can add billions to a counter in one
+/// step, so there equal operations in a row are one entry: `c+^97`.
+fn operations(step: &trace::Step) -> Vec<String> {
+    let mut operations = Vec::new();
+    for access in &step.accesses {
+        let operation = format!("{}{}", access.memory, if access.positive { '+' } else { '-' });
+        match step.actor {
+            Actor::Thread { .. } if access.count > 1 => {
+                operations.push(format!("{operation}^{}", access.count))
+            }
+            _ => operations.extend((0..access.count).map(|_| operation.clone())),
+        }
+    }
+    operations
+}
+
+fn changes(changes: &[trace::Change]) -> Vec<Change<'_>> {
+    changes.iter().map(|change| Change { name: &change.name, value: &change.value }).collect()
+}
+
+fn kind_name(kind: ViolationKind) -> &'static str {
+    match kind {
+        ViolationKind::Assertion => "assertion",
+        ViolationKind::Invariant => "invariant",
+        ViolationKind::Range => "range",
+        ViolationKind::Index => "index",
+        ViolationKind::Division => "division",
+        ViolationKind::Deadlock => "deadlock",
+        ViolationKind::Final => "final",
+        ViolationKind::Target => "target",
+    }
+}
+
+fn stop_name(stop: Stop) -> &'static str {
+    match stop {
+        Stop::Timeout => "timeout",
+        Stop::Memory => "memory",
+        Stop::Interrupted => "interrupt",
+        Stop::Capacity => "capacity",
+    }
+}

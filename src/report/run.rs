@@ -1,0 +1,181 @@
+//! A run in the terms of its source: who did what on which line, and what it changed.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::Layout;
+use super::fold::{Piece, fold};
+use super::style::{FAINT, PLAIN, THREADS, paint};
+use super::table::{Row, StepRow, render_table};
+use super::text::{count, fill, number, printable, statement};
+use crate::diagnostic::{Source, Span};
+use crate::trace::{Actor, Change, Step, Trace};
+
+/// Calls deeper than this are indented no further.
+const MAX_INDENT: u32 = 3;
+/// A step that shows more changes or switches than this counts the rest, unless every step is wanted.
+const MAX_LISTED: usize = 8;
+
+pub struct RenderedRun {
+    pub text: String,
+    /// Whether anything is left out that `all_steps` would show.
+    pub folded: bool,
+}
+
+/// The starting values and the table of steps. `last_fails` marks the last step as the violation.
+pub fn render_run(source: &Source, trace: &Trace, last_fails: bool, layout: Layout) -> RenderedRun {
+    let mut rows = Rows {
+        source,
+        steps: &trace.steps,
+        listed: if layout.all_steps { usize::MAX } else { MAX_LISTED },
+        threads: FxHashMap::default(),
+        rows: Vec::new(),
+        folded: false,
+    };
+    let mut text = String::new();
+    if !trace.initial.is_empty() {
+        let start = format!("at the start: {}", rows.changes(&trace.initial).join(", "));
+        let lines = fill(start.split_inclusive(", ").map(str::trim_end), layout.width).join("\n");
+        text = lines.replacen("at the start:", &paint(FAINT, "at the start:"), 1) + "\n\n";
+    }
+    let Some(first) = trace.steps.first() else {
+        return RenderedRun { text, folded: rows.folded };
+    };
+
+    for piece in pieces(&trace.steps, layout.all_steps) {
+        match piece {
+            Piece::Step(at) => rows.step(at, last_fails && at + 1 == trace.steps.len()),
+            Piece::Repeat { steps, period } => rows.repeat(steps, period),
+            Piece::Gap(steps) => rows.hidden(format!("{} not shown", count(steps.len(), "step")), steps),
+        }
+    }
+    let (thread, statement, effect) = match first.actor {
+        Actor::Thread { .. } => ("thread", "statement", "effect"),
+        Actor::Rule { .. } => ("", "rule", "memory"),
+    };
+    let heading = StepRow {
+        number: "step".into(),
+        thread: thread.into(),
+        thread_style: PLAIN,
+        line: "line".into(),
+        statement: statement.into(),
+        effects: vec![effect.into()],
+        fails: false,
+    };
+    RenderedRun { text: text + &render_table(&heading, &rows.rows, layout.width) + "\n", folded: rows.folded }
+}
+
+fn pieces(steps: &[Step], all_steps: bool) -> Vec<Piece> {
+    if all_steps {
+        return (0..steps.len()).map(Piece::Step).collect();
+    }
+    let mut numbers: FxHashMap<(Option<&str>, Span), usize> = FxHashMap::default();
+    let mut keys = Vec::with_capacity(steps.len());
+    for step in steps {
+        let next = numbers.len();
+        keys.push(*numbers.entry((thread(step), step.span)).or_insert(next));
+    }
+    fold(&keys, |at| 1 + switches(&steps[at]).take(MAX_LISTED).count())
+}
+
+fn thread(step: &Step) -> Option<&str> {
+    match &step.actor {
+        Actor::Thread { name, .. } => Some(name),
+        Actor::Rule { .. } => None,
+    }
+}
+
+fn depth(step: &Step) -> u32 {
+    match step.actor {
+        Actor::Thread { depth, .. } => depth,
+        Actor::Rule { .. } => 0,
+    }
+}
+
+/// The memories between which `step` switches.
+pub fn switches(step: &Step) -> impl Iterator<Item = (&str, &str)> {
+    step.accesses.iter().filter_map(|access| Some((access.switched_from.as_deref()?, access.memory.as_str())))
+}
+
+struct Rows<'a> {
+    source: &'a Source,
+    steps: &'a [Step],
+    listed: usize,
+    /// Numbered as they first appear, for their colours.
+    threads: FxHashMap<&'a str, usize>,
+    rows: Vec<Row>,
+    folded: bool,
+}
+
+impl Rows<'_> {
+    fn step(&mut self, at: usize, fails: bool) {
+        let step = &self.steps[at];
+        let before = self.context_before(at) as usize;
+        for (index, (from, to)) in switches(step).enumerate().take(self.listed) {
+            let caption = format!("context switch {}: {from} → {to}", before + index + 1);
+            self.rows.push(Row::Switch(printable(&caption)));
+        }
+        if let unlisted @ 1.. = switches(step).skip(self.listed).count() {
+            self.folded = true;
+            self.rows.push(Row::Switch(format!("and {}", count(unlisted, "more context switch"))));
+        }
+
+        let name = thread(step).unwrap_or_default();
+        let next = self.threads.len();
+        let thread_style = THREADS[*self.threads.entry(name).or_insert(next) % THREADS.len()];
+        let goes_on =
+            matches!(self.rows.last(), Some(Row::Step(_))) && thread(&self.steps[at - 1]) == thread(step);
+        let indent = "  ".repeat(depth(step).min(MAX_INDENT) as usize);
+        let mut effects: Vec<_> = step.remark.iter().map(|remark| printable(remark)).collect();
+        effects.extend(self.changes(&step.changes));
+        self.rows.push(Row::Step(StepRow {
+            number: (at + 1).to_string(),
+            thread: if goes_on && !fails { String::new() } else { printable(name) },
+            thread_style,
+            line: self.source.position(step.span).line.to_string(),
+            statement: indent + &printable(&statement(self.source, step.span)),
+            effects,
+            fails,
+        }));
+    }
+
+    fn changes(&mut self, changes: &[Change]) -> Vec<String> {
+        let phrase = |Change { name, value }: &Change| printable(&format!("{name} = {value}"));
+        let mut phrases: Vec<_> = changes.iter().take(self.listed).map(phrase).collect();
+        if changes.len() > self.listed {
+            self.folded = true;
+            phrases.push(format!("and {} more", number((changes.len() - self.listed) as u64)));
+        }
+        phrases
+    }
+
+    fn repeat(&mut self, steps: Range<usize>, period: usize) {
+        let round = match period {
+            1 => format!("step {} repeats", steps.start),
+            _ => format!("steps {} to {} repeat", steps.start - period + 1, steps.start),
+        };
+        self.hidden(format!("{round} {}", count(steps.len() / period, "more time")), steps);
+    }
+
+    /// A marker for `steps`, with what happens in them that the rows around it do not tell.
+    fn hidden(&mut self, what: String, steps: Range<usize>) {
+        self.folded = true;
+        let mut phrases = vec![what];
+        if let switches @ 1.. = self.context_before(steps.end) - self.context_before(steps.start) {
+            phrases.push(format!("with {}", count(switches, "context switch")));
+        }
+        if let (first, Some(after)) = (&self.steps[steps.start], self.steps.get(steps.end))
+            && thread(first) == thread(after)
+            && depth(first).abs_diff(depth(after)) > 1
+        {
+            let [from, to] = [first, after].map(|step| number(depth(step).into()));
+            phrases.push(format!("call depth {from} → {to}"));
+        }
+        self.rows.push(Row::Folded(phrases));
+    }
+
+    fn context_before(&self, at: usize) -> u32 {
+        at.checked_sub(1).map_or(0, |previous| self.steps[previous].context)
+    }
+}

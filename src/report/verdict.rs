@@ -1,0 +1,165 @@
+//! The text for each verdict: what was found, and what that does and does not promise.
+
+use anstyle::Style;
+
+use super::Layout;
+use super::run::render_run;
+use super::snippet::snippet;
+use super::style::{BAD, DOUBTFUL, FAINT, GOOD, PLAIN, STRONG, finish, paint};
+use super::text::{count, fill, number, printable, shorten};
+use crate::budget::Stop;
+use crate::diagnostic::Span;
+use crate::program::Property;
+use crate::trace::ViolationKind;
+use crate::verify::{Answer, Counterexample, Outcome};
+
+/// A message can be of any length; the JSON has all of it.
+const MAX_MESSAGE: usize = 1000;
+
+/// The report for people. It is empty for an error, which its diagnostics describe.
+pub fn render_verdict(outcome: &Outcome, layout: Layout) -> String {
+    let mut page = Page { outcome, layout, text: String::new() };
+    match &outcome.answer {
+        Answer::Error => {}
+        Answer::Violated(counterexample) => page.violated(counterexample),
+        Answer::Passed { proved, unreached } if !unreached.is_empty() => page.unreached(unreached, *proved),
+        Answer::Passed { proved: true, .. } => page.safe(),
+        Answer::Passed { proved: false, .. } => page.bounded(),
+        Answer::Stopped(stop) => page.unknown(*stop),
+    }
+    finish(page.text, layout.color)
+}
+
+struct Page<'a> {
+    outcome: &'a Outcome,
+    layout: Layout,
+    text: String,
+}
+
+impl Page<'_> {
+    fn violated(&mut self, Counterexample { violation, trace, schedule }: &Counterexample) {
+        let (label, is_step) = match violation.kind {
+            ViolationKind::Assertion => ("fails", true),
+            ViolationKind::Invariant => ("broken", false),
+            ViolationKind::Range => ("out of range", true),
+            ViolationKind::Index => ("bad index", true),
+            ViolationKind::Division => ("divides by 0", true),
+            ViolationKind::Deadlock => ("waits for ever", false),
+            ViolationKind::Final | ViolationKind::Target => ("reached", false),
+        };
+        self.heading(BAD, &violation.message);
+        self.text += &snippet(&self.outcome.source, violation.span, label, self.layout.width);
+        self.text.push('\n');
+
+        // A property can go out of range too, and then no step is at fault.
+        let holds_violation = |span: Span| span.range().contains(&(violation.span.start as usize));
+        let last_fails =
+            !trace.truncated && is_step && trace.steps.last().is_some_and(|last| holds_violation(last.span));
+        let run = render_run(&self.outcome.source, trace, last_fails, self.layout);
+        self.text += &run.text;
+
+        let mut switches = count(trace.context_switches, "context switch");
+        if trace.context_switches > 0 {
+            switches += " (the fewest possible)";
+        }
+        let steps = count(trace.steps.len(), "step");
+        let summary = if trace.truncated {
+            format!("The run is cut after {steps}, and the violation comes later. In all it has {switches}.")
+        } else if trace.steps.is_empty() {
+            "This is so at the start, before any step.".to_owned()
+        } else if schedule.is_some() {
+            format!("{steps}, {}, {switches}.", count(trace.thread_switches, "thread switch"))
+        } else {
+            format!("{steps}, {switches}.")
+        };
+        self.paragraph(PLAIN, &summary);
+        if run.folded {
+            self.paragraph(FAINT, "--all-steps shows what is folded.");
+        }
+    }
+
+    fn safe(&mut self) {
+        self.heading(GOOD, "no violation in any run");
+        self.paragraph(PLAIN, "Proved for every k, however long the run or deep the memory.");
+    }
+
+    fn bounded(&mut self) {
+        self.heading(GOOD, &format!("no violation in any run with {}", self.bounds()));
+        self.paragraph(PLAIN, "That covers any length and depth, but not runs with more switches.");
+    }
+
+    fn unreached(&mut self, properties: &[Property], proved: bool) {
+        let runs = if proved { "no run".to_owned() } else { format!("no run with {}", self.bounds()) };
+        for property in properties {
+            self.heading(BAD, &format!("`{}` holds in {runs}", property.name));
+            self.text += &snippet(&self.outcome.source, property.span, "never true", self.layout.width);
+            self.text.push('\n');
+        }
+        let advice = match self.outcome.options.settings.thread_switches {
+            _ if proved => "No bound is in the way: the model itself never gets there.",
+            Some(_) => "Raise -k or --thread-switches, or look for a thread that waits for ever.",
+            None => "Raise -k, or look for a thread that waits for ever.",
+        };
+        self.paragraph(PLAIN, "Nothing is violated, but perhaps only because the model does too little.");
+        self.paragraph(PLAIN, advice);
+    }
+
+    fn unknown(&mut self, stop: Stop) {
+        let reason = match stop {
+            Stop::Timeout => "the time limit ran out",
+            Stop::Memory => "the memory limit was reached",
+            Stop::Interrupted => "interrupted",
+            Stop::Capacity => "the search outgrew its tables of 2^32 entries",
+        };
+        self.heading(DOUBTFUL, reason);
+        let checked = match self.outcome.completed_k() {
+            Some(k) => format!("No violation in any run with {}.", self.bounds_at(k)),
+            None => "No bound was fully checked, not even -k 0.".to_owned(),
+        };
+        self.paragraph(PLAIN, &checked);
+
+        let progress = self.outcome.progress;
+        if progress.states == 0 {
+            return;
+        }
+        let (states, sets) = (count(progress.states, "control state"), count(progress.languages, "set"));
+        let pairs = number(progress.facts);
+        self.paragraph(
+            PLAIN,
+            &format!("Found: {states}, {sets} of memory contents, {pairs} pairs of the two."),
+        );
+        let advice = if progress.facts.max(progress.languages) / 8 > progress.states {
+            "The memory contents grew most: try a lower -k, fewer memories, or smaller types on stacks."
+        } else {
+            "The control states grew most: try fewer threads, smaller types or shorter arrays."
+        };
+        self.paragraph(PLAIN, advice);
+    }
+
+    fn bounds(&self) -> String {
+        self.bounds_at(self.outcome.options.settings.k)
+    }
+
+    fn bounds_at(&self, k: u32) -> String {
+        let contexts = format!("at most {}", count(k, "context switch"));
+        match self.outcome.options.settings.thread_switches {
+            Some(bound) => format!("{contexts} and {}", count(bound, "thread switch")),
+            None => contexts,
+        }
+    }
+
+    /// `verdict: message`, on one line so that a search finds it.
+    fn heading(&mut self, style: Style, message: &str) {
+        let message = printable(&shorten(message, MAX_MESSAGE));
+        self.text += &paint(style, self.outcome.verdict().as_str());
+        self.text += &paint(STRONG, &format!(": {message}"));
+        self.text.push('\n');
+    }
+
+    fn paragraph(&mut self, style: Style, text: &str) {
+        for line in fill(text.split(' '), self.layout.width) {
+            self.text += &paint(style, &line);
+            self.text.push('\n');
+        }
+    }
+}

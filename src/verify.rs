@@ -1,0 +1,307 @@
+//! The public way in: a source and options go in, an outcome comes out.
+//!
+//! No counterexample leaves here on the engine's word alone. The interpreter follows it first, and if
+//! the two disagree the outcome is an error.
+
+use crate::budget::{Budget, Progress, Stop};
+use crate::decide::{Decision, Path, Settings, Witness, decide};
+use crate::diagnostic::{Diagnostic, Position, Severity, Source, Span};
+use crate::interpret::{Replayed, replay_program, replay_system};
+use crate::program::{Model, Property, RawSystem, Schedule, compile};
+use crate::system::GoalKind;
+use crate::trace::{Trace, Violation, ViolationKind};
+
+/// The bounds of a verification, and values for the model's constants.
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub(crate) settings: Settings,
+    pub(crate) defines: Vec<(String, String)>,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { settings: Settings::default(), defines: Vec::new() }.k(Options::DEFAULT_K)
+    }
+}
+
+impl Options {
+    pub(crate) const DEFAULT_K: u32 = 4;
+
+    /// Checks the runs with at most `k` context switches. The default is 4.
+    #[must_use]
+    pub fn k(mut self, k: u32) -> Options {
+        self.settings.k = k;
+        self
+    }
+
+    /// Checks only the runs in which the moving thread changes at most `switches` times.
+    #[must_use]
+    pub fn thread_switches(mut self, switches: u32) -> Options {
+        self.settings.thread_switches = Some(switches);
+        self
+    }
+
+    /// Overrides a `const`, as `-D name=value` does. The last value given for a name holds.
+    #[must_use]
+    pub fn define(mut self, name: impl Into<String>, value: impl ToString) -> Options {
+        let name = name.into();
+        self.defines.retain(|(earlier, _)| *earlier != name);
+        self.defines.push((name, value.to_string()));
+        self
+    }
+}
+
+/// The answer in one word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// No run violates anything, whatever its number of context switches.
+    Safe,
+    /// No run within the bounds violates anything.
+    Bounded,
+    /// Some run violates something.
+    Violated,
+    /// Nothing is violated, but a `reach` property holds in no run within the bounds.
+    Unreached,
+    /// The model could not be checked; [`Outcome::messages`] says why.
+    Error,
+    /// The search was stopped.
+    Unknown,
+}
+
+impl Verdict {
+    /// The word that reports use: `safe`, `bounded` and so on.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Verdict::Safe => "safe",
+            Verdict::Bounded => "bounded",
+            Verdict::Violated => "violated",
+            Verdict::Unreached => "unreached",
+            Verdict::Error => "error",
+            Verdict::Unknown => "unknown",
+        }
+    }
+}
+
+/// An error or a warning about a model.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Message {
+    /// Whether it keeps the model from being checked.
+    pub is_error: bool,
+    /// What is wrong.
+    pub text: String,
+    /// Where, if it has a place in the source.
+    pub position: Option<Position>,
+}
+
+/// What a violating run ends in.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Failure {
+    /// The kind of violation.
+    pub kind: ViolationKind,
+    /// An assertion's own message, or a sentence that describes the violation.
+    pub message: String,
+    /// The failing statement, property or goal.
+    pub position: Position,
+    /// The fewest context switches of any violating run.
+    pub context_switches: u32,
+}
+
+/// Everything that a verification found.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub(crate) source: Source,
+    pub(crate) options: Options,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    pub(crate) answer: Answer,
+    pub(crate) progress: Progress,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Answer {
+    Error,
+    Violated(Box<Counterexample>),
+    Passed { proved: bool, unreached: Vec<Property> },
+    Stopped(Stop),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Counterexample {
+    pub violation: Violation,
+    pub trace: Trace,
+    /// The choices of a program's run, one move for each step of the trace. A raw system has none.
+    pub schedule: Option<Schedule>,
+}
+
+impl Outcome {
+    /// The answer in one word.
+    pub fn verdict(&self) -> Verdict {
+        match &self.answer {
+            Answer::Error => Verdict::Error,
+            Answer::Violated(_) => Verdict::Violated,
+            Answer::Passed { unreached, .. } if !unreached.is_empty() => Verdict::Unreached,
+            Answer::Passed { proved: true, .. } => Verdict::Safe,
+            Answer::Passed { proved: false, .. } => Verdict::Bounded,
+            Answer::Stopped(_) => Verdict::Unknown,
+        }
+    }
+
+    /// What went wrong, if the verdict is [`Verdict::Violated`].
+    pub fn failure(&self) -> Option<Failure> {
+        self.counterexample().map(|Counterexample { violation, trace, .. }| Failure {
+            kind: violation.kind,
+            message: violation.message.clone(),
+            position: self.source.position(violation.span),
+            context_switches: trace.context_switches,
+        })
+    }
+
+    /// The highest bound, up to the one asked for, within which no run violates anything.
+    pub fn completed_k(&self) -> Option<u32> {
+        let k = self.options.settings.k;
+        match &self.answer {
+            Answer::Error => None,
+            Answer::Violated(counterexample) => counterexample.trace.context_switches.checked_sub(1),
+            Answer::Passed { .. } => Some(k),
+            Answer::Stopped(_) => self.progress.completed_k.map(|completed| completed.min(k)),
+        }
+    }
+
+    /// The errors and warnings.
+    pub fn messages(&self) -> impl Iterator<Item = Message> {
+        self.diagnostics.iter().map(|diagnostic| Message {
+            is_error: diagnostic.severity == Severity::Error,
+            text: diagnostic.message.clone(),
+            position: diagnostic.span().map(|span| self.source.position(span)),
+        })
+    }
+
+    pub(crate) fn counterexample(&self) -> Option<&Counterexample> {
+        match &self.answer {
+            Answer::Violated(counterexample) => Some(counterexample),
+            _ => None,
+        }
+    }
+
+    /// The outcome for a file that was never read, or whose verification did not come back.
+    pub(crate) fn without_text(name: &str, options: &Options, answer: Answer) -> Outcome {
+        Outcome {
+            source: Source::new(name, ""),
+            options: options.clone(),
+            diagnostics: Vec::new(),
+            answer,
+            progress: Progress::default(),
+        }
+    }
+}
+
+/// Decides whether a run of the model, within the bounds of `options`, goes wrong.
+///
+/// ```
+/// use vsc::{Options, Source, Verdict, verify};
+///
+/// let source = Source::new(
+///     "tickets.vsys",
+///     "const LIMIT = 100;
+///      counter tickets;
+///      thread seller { while * { tickets += 1; } }
+///      invariant few: tickets < LIMIT;",
+/// );
+/// let outcome = verify(&source, &Options::default().k(2).define("LIMIT", 40));
+/// assert_eq!(outcome.verdict(), Verdict::Violated);
+/// assert_eq!(outcome.failure().unwrap().position.line, 4);
+/// ```
+pub fn verify(source: &Source, options: &Options) -> Outcome {
+    verify_within(source, options, &Budget::default())
+}
+
+/// Like [`verify`], while another thread may follow or stop the search through `budget`.
+///
+/// A budget serves one search.
+pub fn verify_within(source: &Source, options: &Options, budget: &Budget) -> Outcome {
+    let compiled = compile(source.text(), &options.defines);
+    let mut diagnostics = compiled.diagnostics;
+    let answer = match compiled.model.map(|model| answer(&model, &options.settings, budget)) {
+        Some(Ok(answer)) => answer,
+        Some(Err(error)) => {
+            diagnostics.push(error);
+            Answer::Error
+        }
+        None => Answer::Error,
+    };
+    Outcome {
+        source: source.clone(),
+        options: options.clone(),
+        diagnostics,
+        answer,
+        progress: budget.progress(),
+    }
+}
+
+fn answer(model: &Model, settings: &Settings, budget: &Budget) -> Result<Answer, Diagnostic> {
+    Ok(match decide(model, settings, budget)? {
+        Decision::Violated(witness) => {
+            let confirmed = confirm(model, settings, witness);
+            let failed = |why| internal_error(&format!("a counterexample failed its replay: {why}"));
+            Answer::Violated(Box::new(confirmed.map_err(failed)?))
+        }
+        Decision::Passed { proved, unreached } => {
+            let properties = match model {
+                Model::Program(program) => program.properties.as_slice(),
+                Model::System(_) => &[],
+            };
+            Answer::Passed { proved, unreached: unreached.iter().map(|&at| properties[at].clone()).collect() }
+        }
+        Decision::Stopped(stop) => Answer::Stopped(stop),
+    })
+}
+
+pub(crate) fn internal_error(what: &str) -> Diagnostic {
+    Diagnostic::error(format!("internal error: {what}"))
+        .with_note("this is a fault in vsc and says nothing about the model")
+        .with_help("please report it, with the model and the command")
+}
+
+/// Follows `witness` on concrete values, and fails unless it is all that the engine claims.
+fn confirm(model: &Model, settings: &Settings, witness: Witness) -> Result<Counterexample, String> {
+    let (Replayed { mut trace, violation }, claimed, schedule) = match (model, witness.path) {
+        (Model::Program(program), Path::Program { schedule, violation }) => {
+            (replay_program(program, &schedule)?, violation, Some(schedule))
+        }
+        (Model::System(raw), Path::System { rules, goal }) => {
+            (replay_system(raw, &rules, goal)?, goal_violation(raw, goal), None)
+        }
+        _ => return Err("it is a run of another kind of model".into()),
+    };
+    if witness.truncated {
+        trace.truncated = true;
+        trace.context_switches = witness.switches;
+        return Ok(Counterexample { violation: claimed, trace, schedule });
+    }
+    let violation = violation.ok_or("it violates nothing")?;
+    if violation.kind != claimed.kind {
+        return Err(format!("it ends in {:?}, not in {:?}", violation.kind, claimed.kind));
+    }
+    if trace.context_switches != witness.switches {
+        return Err(format!("it has {} context switches, not {}", trace.context_switches, witness.switches));
+    }
+    if trace.context_switches > settings.k
+        || settings.thread_switches.is_some_and(|bound| trace.thread_switches > bound)
+    {
+        return Err("it is not within the bounds".into());
+    }
+    Ok(Counterexample { violation, trace, schedule })
+}
+
+fn goal_violation(raw: &RawSystem, index: usize) -> Violation {
+    let goal = &raw.system.goals[index];
+    let state = &raw.system.state_names[goal.state.index()];
+    let span: Span = raw.goal_spans[index];
+    let (kind, message) = match goal.kind {
+        GoalKind::Final => (ViolationKind::Final, format!("final state `{state}` is reached")),
+        GoalKind::Target => (ViolationKind::Target, format!("target state `{state}` is reached")),
+    };
+    Violation { kind, message, span }
+}
