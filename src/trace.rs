@@ -37,6 +37,17 @@ pub struct Trace {
     pub context_switches: u32,
     pub thread_switches: u32,
     pub truncated: bool,
+    /// For a run that ends in a deadlock: each place where a thread waits, in the order of the threads.
+    pub waits: Vec<Wait>,
+}
+
+/// A statement that a thread cannot get past. A thread at an `either` or an `atomic` may have several.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Wait {
+    pub thread: String,
+    pub span: Span,
+    /// A phrase to follow the thread's name: "waits for `tokens` to reach 2; it is 1".
+    pub reason: String,
 }
 
 #[derive(Clone, Debug)]

@@ -1,20 +1,32 @@
 //! Concrete semantics: real integers and real stacks.
+//!
+//! This is the second opinion on every answer, so it shares nothing with the lowering or the engines
+//! beyond the checked model. It works out accesses and contexts from the declarations by itself.
 
-use crate::program::{Program, RawSystem, Schedule};
+mod contexts;
+mod deadlock;
+mod describe;
+mod evaluate;
+mod machine;
+mod raw;
+mod replay;
+mod state;
+
+pub use raw::replay_system;
+pub use replay::replay_program;
+
+#[cfg(test)]
+pub use {
+    contexts::{Frontier, History},
+    deadlock::Standstill,
+    machine::{Machine, combinations},
+    state::{Contents, State, Store},
+};
+
 use crate::trace::{Trace, Violation};
 
 /// A run that the interpreter has followed, and the violation that ends it, if any.
 pub struct Replayed {
     pub trace: Trace,
     pub violation: Option<Violation>,
-}
-
-/// Follows `schedule`. Fails, saying why, at a move that is not possible.
-pub fn replay_program(_program: &Program, _schedule: &Schedule) -> Result<Replayed, String> {
-    unimplemented!()
-}
-
-/// Fires `rules` in order, then tries `goal`. Fails, saying why, at a rule that is not enabled.
-pub fn replay_system(_raw: &RawSystem, _rules: &[usize], _goal: usize) -> Result<Replayed, String> {
-    unimplemented!()
 }
