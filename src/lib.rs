@@ -19,6 +19,8 @@ mod monoid;
 mod program;
 mod report;
 mod system;
+#[cfg(test)]
+mod testing;
 mod trace;
 mod verify;
 

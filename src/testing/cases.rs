@@ -1,0 +1,33 @@
+//! Checks the oracle itself, against answers that another search of concrete states recorded.
+
+use serde::Deserialize;
+
+use super::model;
+use super::oracle::{Caps, Question, search};
+
+#[derive(Deserialize)]
+struct Case {
+    k: u32,
+    thread_switches: Option<u32>,
+    switches: Option<u32>,
+    source: String,
+}
+
+fn check(lines: &str) {
+    for (number, line) in lines.lines().enumerate() {
+        let case: Case = serde_json::from_str(line).expect("a case is a JSON object");
+        let question = Question { k: case.k, thread_switches: case.thread_switches, deadlock: false };
+        let answer = search(&model(&case.source), question, Caps { memory: 12, states: 20_000 });
+        assert_eq!(answer.switches, case.switches, "line {}, {question:?}\n{}", number + 1, case.source);
+    }
+}
+
+#[test]
+fn the_oracle_gives_the_recorded_answers_for_programs() {
+    check(include_str!("../../tests/cases/programs.jsonl"));
+}
+
+#[test]
+fn the_oracle_gives_the_recorded_answers_for_systems() {
+    check(include_str!("../../tests/cases/systems.jsonl"));
+}

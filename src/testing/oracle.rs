@@ -1,0 +1,240 @@
+//! The fewest context switches to a violation, by a search of concrete states.
+//!
+//! The search leaves out states that hold too much, and says from which level on it did so. Below that
+//! level its answer is exact; from there on it can only show that a run exists.
+
+use std::collections::VecDeque;
+use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
+
+use crate::interpret::{Contents, Frontier, History, Machine, Standstill, State, Store, combinations};
+use crate::monoid::{Graph, Op, Symbol};
+use crate::program::{Model, Program, PropertyKind};
+use crate::system::{GoalKind, System};
+
+/// How many numbers may be copied in trying out one `atomic` block.
+const DEADLOCK_EFFORT: usize = 10_000;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Question {
+    pub k: u32,
+    pub thread_switches: Option<u32>,
+    pub deadlock: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Caps {
+    /// The most that all memories together may hold: units, values, frames and calls.
+    pub memory: usize,
+    /// The most states that are expanded for each number of switches.
+    pub states: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Answer {
+    /// The fewest switches of the violating runs found.
+    pub switches: Option<u32>,
+    /// The `reach` properties that held in no state found. Meaningful if there is no violation.
+    pub unreached: Vec<usize>,
+    /// The fewest switches of a run that a cap cut short.
+    pub capped_at: Option<u32>,
+}
+
+impl Answer {
+    /// Whether no run that was cut short could change the answer.
+    pub fn is_exact(&self) -> bool {
+        self.capped_at.is_none_or(|capped| self.switches.is_some_and(|found| found <= capped))
+    }
+}
+
+pub fn search(model: &Model, question: Question, caps: Caps) -> Answer {
+    match model {
+        Model::Program(program) => search_program(program, question, caps),
+        Model::System(raw) => search_system(&raw.system, question.k, caps),
+    }
+}
+
+/// Configurations `C`, each with the context `X` that is open in it, in the order of their switches.
+struct Levels<C, X> {
+    caps: Caps,
+    /// A visit with more switches is useless: an earlier one could have ended its context for one more.
+    seen: FxHashMap<C, (u32, Vec<X>)>,
+    queues: Vec<VecDeque<(C, X)>>,
+    level: u32,
+    expanded: usize,
+    answer: Answer,
+}
+
+impl<C: Clone + Eq + Hash, X: Clone + Eq> Levels<C, X> {
+    fn new(k: u32, caps: Caps) -> Self {
+        let queues = vec![VecDeque::new(); k as usize + 1];
+        Levels { caps, seen: FxHashMap::default(), queues, level: 0, expanded: 0, answer: Answer::default() }
+    }
+
+    fn within_bound(&self, switches: u32) -> bool {
+        (switches as usize) < self.queues.len()
+    }
+
+    fn add(&mut self, switches: u32, configuration: C, context: X, load: usize) {
+        if !self.within_bound(switches) {
+            return;
+        }
+        if load > self.caps.memory {
+            return self.capped(switches);
+        }
+        let (fewest, contexts) = self.seen.entry(configuration.clone()).or_insert((switches, Vec::new()));
+        if switches < *fewest {
+            *fewest = switches;
+            contexts.clear();
+        }
+        if switches == *fewest && !contexts.contains(&context) {
+            contexts.push(context.clone());
+            self.queues[switches as usize].push_back((configuration, context));
+        }
+    }
+
+    fn violated(&mut self, switches: u32) {
+        if self.within_bound(switches) {
+            self.answer.switches = Some(self.answer.switches.map_or(switches, |known| known.min(switches)));
+        }
+    }
+
+    fn capped(&mut self, switches: u32) {
+        self.answer.capped_at = Some(self.answer.capped_at.map_or(switches, |known| known.min(switches)));
+    }
+
+    /// The next configuration to expand. It has `self.level` switches.
+    fn next(&mut self) -> Option<(C, X)> {
+        while self.answer.switches.is_none_or(|found| found > self.level) {
+            match self.queues.get_mut(self.level as usize)?.pop_front() {
+                Some((configuration, _)) if self.seen[&configuration].0 < self.level => continue,
+                Some(entry) if self.expanded < self.caps.states => {
+                    self.expanded += 1;
+                    return Some(entry);
+                }
+                Some(_) => self.capped(self.level),
+                None => {}
+            }
+            self.level += 1;
+            self.expanded = 0;
+        }
+        None
+    }
+}
+
+/// The last mover and the thread switches so far, if they are bounded and anything has moved.
+type Turn = Option<(usize, u32)>;
+
+fn search_program(program: &Program, question: Question, caps: Caps) -> Answer {
+    let machine = Machine::new(program);
+    let mut levels: Levels<(State, Turn), Frontier> = Levels::new(question.k, caps);
+    let is_reach = |&at: &usize| program.properties[at].kind == PropertyKind::Reach;
+    let mut unreached: Vec<usize> = (0..program.properties.len()).filter(is_reach).collect();
+    for choices in combinations(machine.initial_choices()) {
+        let state = machine.start(&choices).expect("the choices are of their types");
+        levels.add(0, (state, None), Frontier::default(), 0);
+    }
+
+    while let Some(((state, turn), frontier)) = levels.next() {
+        if machine.violated_property(&state).is_some() {
+            levels.violated(levels.level);
+        }
+        let atomic = machine.atomic_thread(&state);
+        if atomic.is_none() {
+            unreached.retain(|&at| machine.holds(&state, &program.properties[at]) != Ok(true));
+        }
+        if question.deadlock {
+            match machine.standstill(&state, DEADLOCK_EFFORT) {
+                Standstill::Deadlock(_) => levels.violated(levels.level),
+                Standstill::Undecided => levels.capped(levels.level),
+                Standstill::None => {}
+            }
+        }
+        for thread in (0..program.threads.len()).filter(|&thread| atomic.is_none_or(|only| only == thread)) {
+            let used = turn.map_or(0, |(last, used)| used + u32::from(last != thread));
+            if question.thread_switches.is_some_and(|bound| used > bound) {
+                continue;
+            }
+            let turn = question.thread_switches.map(|_| (thread, used));
+            let candidates = machine.candidates(&state, thread);
+            for step in candidates.into_iter().flat_map(|pc| machine.moves(&state, thread, pc)).flatten() {
+                let mut next = state.clone();
+                let outcome = machine.apply(&mut next, &step).expect("a listed move is possible");
+                let frontier = frontier.after(&outcome.traffic, 0, &mut History::default());
+                if outcome.violation.is_some() {
+                    levels.violated(frontier.switches());
+                } else {
+                    let load = load(&next);
+                    levels.add(frontier.switches(), (next, turn), frontier, load);
+                }
+            }
+        }
+    }
+    Answer { unreached, ..levels.answer }
+}
+
+fn load(state: &State) -> usize {
+    fn held(store: &Store) -> usize {
+        let held_in = |contents: &Contents| match contents {
+            Contents::Counter(value) => value.unsigned_abs() as usize,
+            Contents::Stack(values) => values.len(),
+            Contents::Frames(frames) => frames.len() - 1 + frames.iter().map(held).sum::<usize>(),
+        };
+        store.memories.iter().map(held_in).sum()
+    }
+    let calls = state.threads.iter().map(|calls| calls.len().saturating_sub(1)).sum::<usize>();
+    calls + held(&state.shared) + state.threads.iter().flatten().map(|call| held(&call.locals)).sum::<usize>()
+}
+
+fn search_system(system: &System, k: u32, caps: Caps) -> Answer {
+    let graph = &system.graph;
+    let mut levels = Levels::new(k, caps);
+    let start = execute(graph, &[], &system.initial_word).expect("the starting memory is right-invertible");
+    levels.add(0, (system.initial, start), Vec::<Symbol>::new(), 0);
+
+    while let Some(((state, memory), context)) = levels.next() {
+        for goal in system.goals.iter().filter(|goal| goal.state == state) {
+            let rest = execute(graph, &memory, &goal.word);
+            if rest.is_some_and(|rest| goal.kind == GoalKind::Target || rest.is_empty()) {
+                levels.violated(levels.level);
+            }
+        }
+        for rule in system.rules.iter().filter(|rule| rule.from == state) {
+            let Some(memory) = execute(graph, &memory, &rule.word) else { continue };
+            let (mut switches, mut context) = (levels.level, context.clone());
+            for symbol in rule.word.iter().map(|op| op.symbol) {
+                if context.iter().any(|&other| other != symbol && graph.independent(other, symbol)) {
+                    switches += 1;
+                    context.clear();
+                }
+                if let Err(at) = context.binary_search(&symbol) {
+                    context.insert(at, symbol);
+                }
+            }
+            let load = memory.len();
+            levels.add(switches, (rule.to, memory), context, load);
+        }
+    }
+    levels.answer
+}
+
+/// The product of `memory` and `word`, if it is right-invertible. Of the ways to write a product it
+/// takes the lexicographically least, so that equal memories are equal words.
+pub fn execute(graph: &Graph, memory: &[Op], word: &[Op]) -> Option<Vec<Op>> {
+    let mut memory = memory.to_vec();
+    for &op in word {
+        let before = memory.len();
+        if !graph.apply(&mut memory, op) {
+            return None;
+        }
+        if memory.len() > before {
+            let commutes =
+                |other: &&Op| other.symbol != op.symbol && graph.independent(other.symbol, op.symbol);
+            let lowest = before - memory[..before].iter().rev().take_while(commutes).count();
+            let at = (lowest..before).find(|&at| memory[at] > op).unwrap_or(before);
+            memory[at..].rotate_right(1);
+        }
+    }
+    Some(memory)
+}

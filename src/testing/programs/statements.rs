@@ -1,0 +1,322 @@
+//! Statements.
+
+use super::{Generator, Item, Kind, Procedure, SMALL, TYPES, Type, spell};
+
+/// Writes a statement whose blocks nest at most so deep, or nothing if none of its sort fits here.
+type Writer = fn(&mut Generator, u32) -> Option<()>;
+
+/// Each sort of statement: its weight, whether every program has it, and its writer.
+pub const WRITERS: [(u32, bool, Writer); 15] = [
+    (12, true, Generator::fill),
+    (7, true, Generator::take),
+    (4, true, Generator::assignment),
+    (6, true, Generator::call),
+    (3, false, Generator::declaration),
+    (3, false, Generator::wait),
+    (4, false, Generator::branch),
+    (2, false, Generator::repetition),
+    (2, false, Generator::count),
+    (3, false, Generator::either),
+    (4, false, Generator::atomic),
+    (3, false, Generator::jump),
+    (1, false, Generator::check),
+    (1, false, Generator::skip),
+    (4, true, Generator::frame),
+];
+
+fn is_memory(kind: Kind) -> bool {
+    !matches!(kind, Kind::Variable(_) | Kind::ReadOnly(_))
+}
+
+impl Generator {
+    pub(super) fn statement(&mut self, depth: u32) {
+        loop {
+            let mut draw = self.rng.u32(..self.weights.iter().sum::<u32>());
+            let mut at = 0;
+            while draw >= self.weights[at] {
+                draw -= self.weights[at];
+                at += 1;
+            }
+            if WRITERS[at].2(self, depth).is_some() {
+                return;
+            }
+        }
+    }
+
+    fn statements(&mut self, depth: u32) {
+        for _ in 0..self.pick(&[0, 1, 1, 1, 1, 1, 2, 2, 2, 3]) {
+            self.statement(depth);
+        }
+    }
+
+    fn amount(&mut self) -> String {
+        if self.chance(65) { "1".to_owned() } else { self.value(SMALL, 1) }
+    }
+
+    fn fill(&mut self, _: u32) -> Option<()> {
+        let memory = self.item(is_memory)?;
+        self.fill_item(&memory);
+        Some(())
+    }
+
+    fn fill_item(&mut self, memory: &Item) {
+        let path = self.path(memory, 1);
+        let line = match memory.kind {
+            Kind::Stack(ty) => format!("{path}.push({});", self.value(ty, 1)),
+            Kind::Frames => format!("{path}.push();"),
+            _ => format!("{path} += {};", self.amount()),
+        };
+        self.line(line);
+        // The names of parameters, `for` variables and locals, which may be out of scope by then.
+        if !path.contains(['a', 'i', 'l']) {
+            self.filled.push((path, memory.kind));
+        }
+    }
+
+    /// Mostly from a memory that this body has filled, so that it need not wait for ever.
+    fn take(&mut self, _: u32) -> Option<()> {
+        let (path, kind) = if self.chance(25) {
+            let memory = self.item(is_memory)?;
+            (self.path(&memory, 1), memory.kind)
+        } else if self.filled.is_empty() {
+            let counter = self.item(|kind| matches!(kind, Kind::Counter { signed: true, .. }))?;
+            (self.path(&counter, 1), counter.kind)
+        } else {
+            self.filled.remove(self.rng.usize(..self.filled.len()))
+        };
+        match kind {
+            Kind::Stack(ty) => {
+                let operation = self.pick(&["pop", "pop", "top"]);
+                self.deliver(format!("{path}.{operation}()"), ty);
+            }
+            Kind::Frames => self.line(format!("{path}.pop();")),
+            _ => {
+                let amount = self.amount();
+                self.line(format!("{path} -= {amount};"));
+            }
+        }
+        Some(())
+    }
+
+    /// Opens a frame, fills some of what lies in it, and discards it.
+    fn frame(&mut self, depth: u32) -> Option<()> {
+        let stack = self.item(|kind| kind == Kind::Frames)?;
+        let path = self.path(&stack, 0);
+        let inside = |item: &&Item| item.path.len() > stack.path.len() && item.path.starts_with(&stack.path);
+        let fields: Vec<Item> =
+            self.scope.iter().filter(inside).filter(|item| is_memory(item.kind)).cloned().collect();
+        let outer = self.filled.clone();
+        self.line(format!("{path}.push();"));
+        for _ in 0..self.rng.usize(1..=3) {
+            match self.rng.choice(&fields) {
+                Some(field) if self.chance(75) => self.fill_item(field),
+                _ if depth > 0 => self.statement(depth - 1),
+                _ => {}
+            }
+        }
+        self.line(format!("{path}.pop();"));
+        self.filled = outer;
+        Some(())
+    }
+
+    /// Whether a value of type `from` may go to a place of type `to`: surely, or at a risk.
+    fn converts(&mut self) -> impl Fn(Type, Type) -> bool + use<> {
+        let risky = self.chance(self.risk * 6);
+        move |from, to| match (from, to) {
+            (Type::Range(lo, hi), Type::Range(least, most)) => risky || (least <= lo && hi <= most),
+            _ => from == to,
+        }
+    }
+
+    /// Uses a call, `pop` or `top` of type `ty` as a statement or as a right-hand side.
+    fn deliver(&mut self, source: String, ty: Type) {
+        let converts = self.converts();
+        let target = self.item(|kind| matches!(kind, Kind::Variable(to) if converts(ty, to)));
+        let result = self.current.and_then(|current| self.procedures[current].result);
+        match (self.rng.u8(..10), target) {
+            (0..2, _) if result.is_some_and(|to| converts(ty, to)) => self.line(format!("return {source};")),
+            (0..7, Some(target)) => {
+                let target = self.path(&target, 1);
+                self.line(format!("{target} = {source};"));
+            }
+            (0..9, _) => {
+                let name = self.fresh("l");
+                self.line(format!("var {name}: {} = {source};", spell(ty)));
+                self.scope.push(Item { path: vec![(name, None)], kind: Kind::Variable(ty) });
+            }
+            _ => self.line(format!("{source};")),
+        }
+    }
+
+    fn assignment(&mut self, _: u32) -> Option<()> {
+        let variable = self.item(|kind| matches!(kind, Kind::Variable(_)))?;
+        let Kind::Variable(ty) = variable.kind else { return None };
+        let path = self.path(&variable, 1);
+        let line = match ty {
+            Type::Range(..) if self.chance(self.risk * 3) => {
+                format!("{path} {} 1;", self.pick(&["+=", "-="]))
+            }
+            _ if self.chance(20) => format!("{path} = *;"),
+            _ => format!("{path} = {};", self.value(ty, 2)),
+        };
+        self.line(line);
+        Some(())
+    }
+
+    fn declaration(&mut self, _: u32) -> Option<()> {
+        let ty = self.pick(&TYPES);
+        let (name, path) = self.declarator("l", &[]);
+        let initial = match self.rng.u8(..4) {
+            0 => String::new(),
+            1 => " = *".to_owned(),
+            _ => format!(" = {}", self.value(ty, 2)),
+        };
+        self.line(format!("var {name}: {}{initial};", spell(ty)));
+        self.scope.push(Item { path, kind: Kind::Variable(ty) });
+        Some(())
+    }
+
+    /// A call that may recurse is guarded, by a choice or by `x` as fuel.
+    fn call(&mut self, _: u32) -> Option<()> {
+        let number = self.rng.choice(0..self.procedures.len())?;
+        let Procedure { name, parameters, result } = self.procedures[number].clone();
+        let write = |this: &mut Generator| {
+            let arguments: Vec<_> = parameters.iter().map(|&ty| this.value(ty, 1)).collect();
+            let call = format!("{name}({})", arguments.join(", "));
+            match result {
+                Some(ty) => this.deliver(call, ty),
+                None => this.line(format!("{call};")),
+            }
+        };
+        match self.current {
+            Some(current) if number <= current && self.chance(40) => self.block("if *", write),
+            Some(current) if number <= current => self.block("if x < 2", |this| {
+                this.line("x += 1;");
+                write(this);
+            }),
+            _ => write(self),
+        }
+        Some(())
+    }
+
+    fn wait(&mut self, _: u32) -> Option<()> {
+        let line = format!("{} {};", self.pick(&["await", "await", "assume"]), self.condition(1));
+        self.line(line);
+        Some(())
+    }
+
+    fn guard(&mut self) -> String {
+        if self.chance(25) { "*".to_owned() } else { self.condition(1) }
+    }
+
+    fn branch(&mut self, depth: u32) -> Option<()> {
+        let depth = depth.checked_sub(1)?;
+        let head = format!("if {}", self.guard());
+        self.block(head, |this| this.statements(depth));
+        if self.chance(15) {
+            let head = format!("else if {}", self.guard());
+            self.block(head, |this| this.statements(depth));
+        }
+        if self.chance(50) {
+            self.block("else", |this| this.statements(depth));
+        }
+        Some(())
+    }
+
+    fn looping(&mut self, head: String, inside: impl FnOnce(&mut Generator)) {
+        let outer = std::mem::replace(&mut self.in_loop, true);
+        self.block(head, inside);
+        self.in_loop = outer;
+    }
+
+    fn repetition(&mut self, depth: u32) -> Option<()> {
+        let depth = depth.checked_sub(1)?;
+        let head = match self.rng.u8(..3) {
+            0 => "loop".to_owned(),
+            1 => "while *".to_owned(),
+            _ => format!("while {}", self.condition(1)),
+        };
+        let leaves = head == "loop" && self.chance(85);
+        self.looping(head, |this| {
+            this.statements(depth);
+            if leaves {
+                let head = format!("if {}", this.guard());
+                this.block(head, |this| this.line("break;"));
+            }
+        });
+        Some(())
+    }
+
+    fn count(&mut self, depth: u32) -> Option<()> {
+        let depth = depth.checked_sub(1)?;
+        let name = self.fresh("i");
+        let (lo, hi) = self.pick(&[(0, 1), (0, 1), (1, 2), (0, 2), (1, 1), (2, 1)]);
+        self.looping(format!("for {name} in {lo}..{hi}"), |this| {
+            this.scope
+                .push(Item { path: vec![(name, None)], kind: Kind::ReadOnly(Type::Range(lo, hi.max(lo))) });
+            this.statements(depth);
+        });
+        Some(())
+    }
+
+    fn either(&mut self, depth: u32) -> Option<()> {
+        let depth = depth.checked_sub(1)?;
+        self.block("either", |this| this.statements(depth));
+        for _ in 0..self.pick(&[1, 1, 2]) {
+            self.block("or", |this| this.statements(depth));
+        }
+        Some(())
+    }
+
+    fn atomic(&mut self, depth: u32) -> Option<()> {
+        let depth = depth.checked_sub(1)?;
+        self.block("atomic", |this| {
+            this.statements(depth);
+            this.statements(depth);
+        });
+        Some(())
+    }
+
+    /// `break`, `continue` or an early `return`, mostly under a condition.
+    fn jump(&mut self, _: u32) -> Option<()> {
+        if !self.in_loop && self.current.is_none() {
+            return None;
+        }
+        let write = |this: &mut Generator| {
+            if this.in_loop && (this.current.is_none() || this.chance(70)) {
+                let line = this.pick(&["break;", "continue;"]);
+                this.line(line);
+            } else {
+                this.leave();
+            }
+        };
+        if self.chance(25) {
+            write(self);
+        } else {
+            let head = format!("if {}", self.guard());
+            self.block(head, write);
+        }
+        Some(())
+    }
+
+    pub(super) fn leave(&mut self) {
+        let result = self.current.and_then(|current| self.procedures[current].result);
+        let value = result.map(|ty| format!(" {}", self.value(ty, 2))).unwrap_or_default();
+        self.line(format!("return{value};"));
+    }
+
+    fn check(&mut self, _: u32) -> Option<()> {
+        self.assertion();
+        Some(())
+    }
+
+    pub(super) fn assertion(&mut self) {
+        let line = format!("assert {}{};", self.condition(1), self.pick(&["", ", \"why\""]));
+        self.line(line);
+    }
+
+    fn skip(&mut self, _: u32) -> Option<()> {
+        self.line("skip;");
+        Some(())
+    }
+}
