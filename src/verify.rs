@@ -268,7 +268,7 @@ pub(crate) fn internal_error(what: &str) -> Diagnostic {
 fn confirm(model: &Model, settings: &Settings, witness: Witness) -> Result<Counterexample, String> {
     let (Replayed { mut trace, violation }, claimed, schedule) = match (model, witness.path) {
         (Model::Program(program), Path::Program { schedule, violation }) => {
-            (replay_program(program, &schedule)?, violation, Some(schedule))
+            (replay_program(program, &schedule, false)?, violation, Some(schedule))
         }
         (Model::System(raw), Path::System { rules, goal }) => {
             (replay_system(raw, &rules, goal)?, goal_violation(raw, goal), None)
