@@ -188,8 +188,9 @@ impl Generator {
                 None => this.line(format!("{call};")),
             }
         };
+        let chooses = self.chance(40);
         match self.current {
-            Some(current) if number <= current && self.chance(40) => self.block("if *", write),
+            Some(current) if number <= current && chooses => self.block("if *", write),
             Some(current) if number <= current => self.block("if x < 2", |this| {
                 this.line("x += 1;");
                 write(this);
