@@ -1,0 +1,11 @@
+//! Tests of the built binary, as its users run it. One executable holds them all, to link once.
+
+mod answers;
+mod docs;
+mod files;
+mod generate;
+mod hard;
+mod json;
+mod limits;
+mod reports;
+mod support;
