@@ -15,9 +15,11 @@ mod decide;
 mod diagnostic;
 mod id;
 mod interpret;
+mod limits;
 mod monoid;
 mod program;
 mod report;
+mod syntax;
 mod system;
 #[cfg(test)]
 mod testing;

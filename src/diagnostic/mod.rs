@@ -18,6 +18,11 @@ impl Span {
         Span { start: narrow(start), end: narrow(end) }
     }
 
+    /// From the start of this span to the end of `last`.
+    pub(crate) fn to(self, last: Span) -> Span {
+        Span { start: self.start, end: last.end }
+    }
+
     pub fn range(self) -> std::ops::Range<usize> {
         self.start as usize..self.end as usize
     }

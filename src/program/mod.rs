@@ -1,11 +1,19 @@
 //! From syntax to a checked model: name resolution, types, constants and control flow.
 
+mod calls;
+mod check;
 mod ir;
+mod problems;
+mod raw;
 
 pub use ir::*;
 
 use crate::diagnostic::{Diagnostic, Span};
+use crate::limits::{MAX_SOURCE_BYTES, grouped};
+use crate::syntax::lexer::FileKind;
+use crate::syntax::{parse_program, parse_system};
 use crate::system::System;
+use problems::Problems;
 
 /// What a source file describes.
 #[derive(Clone, Debug)]
@@ -31,6 +39,32 @@ pub struct Compiled {
 }
 
 /// Parses and checks a `.vsys` text. `defines` are the `-D NAME=VALUE` pairs.
-pub fn compile(_text: &str, _defines: &[(String, String)]) -> Compiled {
-    unimplemented!()
+pub fn compile(text: &str, defines: &[(String, String)]) -> Compiled {
+    let mut problems = Problems::default();
+    let model = build(text, defines, &mut problems).filter(|_| !problems.has_errors());
+    Compiled { model, diagnostics: problems.finish() }
+}
+
+fn build(text: &str, defines: &[(String, String)], problems: &mut Problems) -> Option<Model> {
+    if text.len() > MAX_SOURCE_BYTES {
+        let limit = grouped(MAX_SOURCE_BYTES);
+        return problems
+            .fail(Diagnostic::error(format!("the file is too large: the limit is {limit} bytes")));
+    }
+    match FileKind::of(text) {
+        FileKind::Program => {
+            let parsed = parse_program(text);
+            problems.extend(parsed.errors);
+            Some(Model::Program(check::check(text, &parsed.tree?, &parsed.damage, defines, problems)))
+        }
+        FileKind::System => {
+            let parsed = parse_system(text);
+            problems.extend(parsed.errors);
+            problems.extend(defines.iter().map(|(name, _)| {
+                Diagnostic::error(format!("`-D {name}` names no constant"))
+                    .with_note("a raw system has no constants")
+            }));
+            raw::build(text, &parsed.tree?, &parsed.damage, problems).map(Model::System)
+        }
+    }
 }

@@ -1,0 +1,51 @@
+//! The limits on what a source file may ask for. Each is far above what people write, and each
+//! refusal names the limit it met.
+
+/// Bytes of source text.
+pub const MAX_SOURCE_BYTES: usize = 1 << 30;
+
+/// Brackets of any kind open at once, and levels of operators within one expression.
+pub const MAX_NESTING: usize = 256;
+
+/// The depth of a checked expression, which later phases walk by recursion.
+pub const MAX_EXPRESSION_DEPTH: usize = 500;
+
+/// Elements of one array.
+pub const MAX_ARRAY_LENGTH: u64 = 1_000_000;
+
+/// Variables and memories of one frame, one body or the start of a run, counting every element.
+pub const MAX_ELEMENTS: u64 = 1 << 24;
+
+/// Running threads, counting every element of an array.
+pub const MAX_THREADS: u64 = 10_000;
+
+/// The size of a constant that a counter starts at, changes by or is compared with.
+pub const MAX_COUNTER_CONSTANT: u64 = 1_000_000;
+
+/// Values that one `*` chooses among.
+pub const MAX_CHOICES: u64 = 1 << 24;
+
+/// Rounds of one `for`, or of a quantifier together with those around it.
+pub const MAX_ROUNDS: u64 = 1 << 24;
+
+/// Operations spent on the quantifiers in the constants of one file.
+pub const MAX_CONSTANT_WORK: u64 = 1 << 26;
+
+/// Operations of a starting word up to the last one that has to cancel. Reducing them is quadratic.
+pub const MAX_CANCELLING_WORD: usize = 50_000;
+
+/// Errors reported for one file, and likewise warnings.
+pub const MAX_DIAGNOSTICS: usize = 50;
+
+/// `1234567` as `1,234,567`.
+pub fn grouped(number: impl ToString) -> String {
+    let digits = number.to_string();
+    let mut text = String::new();
+    for (position, digit) in digits.char_indices() {
+        if (digits.len() - position) % 3 == 0 && text.ends_with(|last: char| last.is_ascii_digit()) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
