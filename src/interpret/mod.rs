@@ -11,6 +11,8 @@ mod machine;
 mod raw;
 mod replay;
 mod state;
+#[cfg(test)]
+mod tests;
 
 pub use raw::replay_system;
 pub use replay::replay_program;

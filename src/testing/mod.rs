@@ -4,6 +4,7 @@
 //! test, for a longer campaign: `VSC_SEED=1000 VSC_CASES=50000 cargo test --lib testing::differential`.
 
 mod cases;
+mod differential;
 pub mod oracle;
 pub mod programs;
 mod shrink;

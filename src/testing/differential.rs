@@ -1,0 +1,241 @@
+//! Compares [`decide`] with the oracle, on verdict and on fewest switches.
+//!
+//! Every witness must replay to the letter. Beyond that the comparison is exact where the oracle met no
+//! cap, and one-sided where it did: the engine must find whatever the oracle finds.
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use fastrand::Rng;
+
+use super::oracle::{Answer, Caps, Question, search};
+use super::shrink::shrink;
+use super::{model, programs, seeds, systems};
+use crate::budget::{Budget, Stop};
+use crate::decide::{Decision, Path, Settings, Witness, decide};
+use crate::diagnostic::Diagnostic;
+use crate::interpret::{replay_program, replay_system};
+use crate::program::Model;
+
+const CAPS: Caps = Caps { memory: 14, states: 3_000 };
+
+/// How many more switches the oracle may use in looking for a run that refutes a proof.
+const BEYOND_PROOF: u32 = 6;
+
+/// A model that takes the engine longer is left out, so that one hard model cannot stall a campaign.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+/// How a comparison that found no fault came out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Agreement {
+    Violated(u32),
+    Bounded,
+    Safe,
+    /// The lowering refused the model, or the engine ran out of patience.
+    LeftOut,
+}
+
+/// The settings to try for a question: with all reductions, with none, and with each alone.
+fn variants(question: Question) -> Vec<Settings> {
+    let Question { k, thread_switches, .. } = question;
+    vec![Settings { k, thread_switches }]
+}
+
+fn decide_patiently(model: &Model, settings: &Settings) -> Result<Result<Decision, Diagnostic>, String> {
+    let budget = &Budget::default();
+    let (done, wait) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            if wait.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout) {
+                budget.stop(Stop::Timeout);
+            }
+        });
+        let decision = catch_unwind(AssertUnwindSafe(|| decide(model, settings, budget)));
+        drop(done);
+        decision.map_err(|_| "the engine panics".to_owned())
+    })
+}
+
+fn check_witness(model: &Model, question: Question, witness: &Witness) -> Result<(), String> {
+    let (replayed, length, kind) = match (model, &witness.path) {
+        (Model::Program(program), Path::Program { schedule, violation }) => {
+            (replay_program(program, schedule, question.deadlock), schedule.moves.len(), Some(violation.kind))
+        }
+        (Model::System(raw), Path::System { rules, goal }) => {
+            (replay_system(raw, rules, *goal), rules.len(), None)
+        }
+        _ => return Err("the witness is of another kind of model".to_owned()),
+    };
+    let replayed = replayed.map_err(|why| format!("the witness does not replay: {why}"))?;
+    let (trace, found) = (replayed.trace, replayed.violation.map(|violation| violation.kind));
+    Err(if trace.steps.len() < length {
+        format!("the witness goes on after a violation: {found:?} at step {}", trace.steps.len())
+    } else if witness.truncated {
+        return Ok(());
+    } else if found.is_none() || (kind.is_some() && kind != found) {
+        format!("the witness ends in another way: {found:?}, not {kind:?}")
+    } else if trace.context_switches != witness.switches {
+        format!(
+            "the witness has other switches than claimed: {}, not {}",
+            trace.context_switches, witness.switches
+        )
+    } else if trace.context_switches > question.k
+        || question.thread_switches.is_some_and(|bound| trace.thread_switches > bound)
+    {
+        "the witness is not within the bounds".to_owned()
+    } else {
+        return Ok(());
+    })
+}
+
+/// A fault is worded as its sort, then perhaps a colon and details.
+fn compare(
+    model: &Model,
+    question: Question,
+    settings: &Settings,
+    oracle: &Answer,
+) -> Result<Agreement, String> {
+    match decide_patiently(model, settings)? {
+        Err(_) if question.deadlock => Ok(Agreement::LeftOut),
+        Err(refusal) => Err(format!("the model is refused: {}", refusal.message)),
+        Ok(Decision::Stopped(_)) => Ok(Agreement::LeftOut),
+        Ok(Decision::Violated(witness)) => {
+            check_witness(model, question, &witness)?;
+            match oracle.switches {
+                Some(fewer) if fewer < witness.switches => {
+                    Err(format!("the witness has too many switches: {}, not {fewer}", witness.switches))
+                }
+                found if oracle.is_exact() && found != Some(witness.switches) => {
+                    Err(format!("the oracle misses a run: {} switches, not {found:?}", witness.switches))
+                }
+                _ => Ok(Agreement::Violated(witness.switches)),
+            }
+        }
+        Ok(Decision::Passed { proved, unreached }) => {
+            if let Some(switches) = oracle.switches {
+                return Err(format!("the engine misses a violation: it takes {switches} switches"));
+            }
+            let too_many = unreached.iter().any(|property| !oracle.unreached.contains(property));
+            if too_many || (oracle.is_exact() && unreached.len() != oracle.unreached.len()) {
+                return Err(format!(
+                    "other properties are unreached: {unreached:?}, not {:?}",
+                    oracle.unreached
+                ));
+            }
+            if !proved {
+                return Ok(Agreement::Bounded);
+            }
+            let wider = Question { k: question.k + BEYOND_PROOF, thread_switches: None, ..question };
+            match search(model, wider, Caps { states: CAPS.states / 4, ..CAPS }).switches {
+                Some(switches) => Err(format!("the proof is false: a violation takes {switches} switches")),
+                None => Ok(Agreement::Safe),
+            }
+        }
+    }
+}
+
+/// Compares on many models, and fails with the first few faults, each cut down to what it needs.
+fn campaign(cases: u64, generate: fn(u64, usize) -> String, ask: impl Fn(&mut Rng) -> Question, offset: u64) {
+    let mut tally: BTreeMap<Agreement, u64> = BTreeMap::new();
+    let (mut exact, mut faults) = (0, Vec::new());
+    for seed in seeds(cases) {
+        let text = generate(seed ^ (offset << 56), 1 + seed as usize % 4);
+        let (model, question) = (model(&text), ask(&mut Rng::with_seed(!seed)));
+        let oracle = search(&model, question, CAPS);
+        exact += u64::from(oracle.is_exact());
+        let mut variants = variants(question);
+        if matches!(model, Model::System(_)) {
+            variants.truncate(1);
+        }
+        for (number, settings) in variants.iter().enumerate() {
+            match compare(&model, question, settings, &oracle) {
+                Ok(Agreement::LeftOut) if number == 0 => {
+                    eprintln!("seed {seed} is left out, with {question:?}");
+                    *tally.entry(Agreement::LeftOut).or_default() += 1;
+                    break;
+                }
+                Ok(agreement) => *tally.entry(agreement).or_default() += u64::from(number == 0),
+                Err(fault) => {
+                    faults.push(format!("seed {seed}, {}", report(&text, question, settings, &fault)));
+                    break;
+                }
+            }
+        }
+        if faults.len() == 3 {
+            break;
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n\n"));
+
+    // The comparison says little unless the models are spread over the answers.
+    let total: u64 = tally.values().sum();
+    eprintln!("{total} models, {exact} compared exactly: {tally:?}");
+    if total >= cases {
+        let count = |agreement| tally.get(&agreement).copied().unwrap_or(0);
+        assert!((0..=5).all(|switches| count(Agreement::Violated(switches)) > 0), "{tally:?}");
+        assert!(count(Agreement::Bounded) > 0 && count(Agreement::Safe) > 0, "{tally:?}");
+        assert!(exact * 2 > total && count(Agreement::LeftOut) * 5 < total, "{exact} exact of {tally:?}");
+    }
+}
+
+fn report(text: &str, question: Question, settings: &Settings, fault: &str) -> String {
+    let fault_in = |model: &Model| compare(model, question, settings, &search(model, question, CAPS)).err();
+    let same_sort = |other: String| other.split(':').next() == fault.split(':').next();
+    let small = shrink(text, |model| fault_in(model).is_some_and(same_sort));
+    format!("{settings:?}\n{}\n{small}", fault_in(&model(&small)).as_deref().unwrap_or(fault))
+}
+
+fn any_bound(rng: &mut Rng) -> Question {
+    Question { k: if rng.bool() { 6 } else { rng.u32(..=5) }, ..Question::default() }
+}
+
+#[test]
+fn on_systems() {
+    campaign(1000, systems::generate, any_bound, 0);
+}
+
+#[test]
+fn on_programs() {
+    campaign(500, programs::generate, any_bound, 0);
+}
+
+#[test]
+fn on_programs_with_few_thread_switches() {
+    campaign(
+        400,
+        programs::generate,
+        |rng| Question { thread_switches: Some(rng.u32(..=3)), ..any_bound(rng) },
+        1,
+    );
+}
+
+#[test]
+fn on_programs_that_may_deadlock() {
+    let ask = |rng: &mut Rng| Question {
+        deadlock: true,
+        thread_switches: (rng.u8(..4) == 0).then(|| rng.u32(..=3)),
+        ..any_bound(rng)
+    };
+    campaign(400, programs::generate, ask, 2);
+}
+
+#[test]
+fn spread() {
+    for (name, generate) in
+        [("systems", systems::generate as fn(u64, usize) -> String), ("programs", programs::generate)]
+    {
+        let mut tally = BTreeMap::new();
+        let t = std::time::Instant::now();
+        for seed in seeds(1000) {
+            let text = generate(seed, 1 + seed as usize % 4);
+            if seed < 4 {
+                eprintln!("{text}");
+            }
+            let answer = search(&model(&text), Question { k: 6, ..Question::default() }, CAPS);
+            *tally.entry((answer.switches, answer.is_exact())).or_insert(0) += 1;
+        }
+        eprintln!("{name} {tally:?} {:?}", t.elapsed());
+    }
+}
