@@ -19,7 +19,7 @@ use crate::diagnostic::Diagnostic;
 use crate::interpret::{replay_program, replay_system};
 use crate::program::Model;
 
-const CAPS: Caps = Caps { memory: 14, states: 3_000 };
+const CAPS: Caps = Caps { memory: 24, states: 1_000 };
 
 /// How many more switches the oracle may use in looking for a run that refutes a proof.
 const BEYOND_PROOF: u32 = 6;
@@ -40,7 +40,7 @@ enum Agreement {
 /// The settings to try for a question: with all reductions, with none, and with each alone.
 fn variants(question: Question) -> Vec<Settings> {
     let Question { k, thread_switches, .. } = question;
-    vec![Settings { k, thread_switches }]
+    vec![Settings { k, thread_switches, ..Settings::default() }]
 }
 
 fn decide_patiently(model: &Model, settings: &Settings) -> Result<Result<Decision, Diagnostic>, String> {
@@ -136,14 +136,27 @@ fn compare(
     }
 }
 
+/// A model and the oracle's answer. Violations with no switch are the easiest to come by, so most of
+/// those are put back.
+fn draw(rng: &mut Rng, generate: fn(u64, usize) -> String, question: Question) -> (String, Model, Answer) {
+    loop {
+        let text = generate(rng.u64(..), rng.usize(1..=4));
+        let model = model(&text);
+        let answer = search(&model, question, CAPS);
+        if answer.switches != Some(0) || rng.u8(..3) == 0 {
+            return (text, model, answer);
+        }
+    }
+}
+
 /// Compares on many models, and fails with the first few faults, each cut down to what it needs.
 fn campaign(cases: u64, generate: fn(u64, usize) -> String, ask: impl Fn(&mut Rng) -> Question, offset: u64) {
     let mut tally: BTreeMap<Agreement, u64> = BTreeMap::new();
     let (mut exact, mut faults) = (0, Vec::new());
     for seed in seeds(cases) {
-        let text = generate(seed ^ (offset << 56), 1 + seed as usize % 4);
-        let (model, question) = (model(&text), ask(&mut Rng::with_seed(!seed)));
-        let oracle = search(&model, question, CAPS);
+        let rng = &mut Rng::with_seed(seed ^ (offset << 56));
+        let question = ask(rng);
+        let (text, model, oracle) = draw(rng, generate, question);
         exact += u64::from(oracle.is_exact());
         let mut variants = variants(question);
         if matches!(model, Model::System(_)) {
@@ -219,23 +232,4 @@ fn on_programs_that_may_deadlock() {
         ..any_bound(rng)
     };
     campaign(400, programs::generate, ask, 2);
-}
-
-#[test]
-fn spread() {
-    for (name, generate) in
-        [("systems", systems::generate as fn(u64, usize) -> String), ("programs", programs::generate)]
-    {
-        let mut tally = BTreeMap::new();
-        let t = std::time::Instant::now();
-        for seed in seeds(1000) {
-            let text = generate(seed, 1 + seed as usize % 4);
-            if seed < 4 {
-                eprintln!("{text}");
-            }
-            let answer = search(&model(&text), Question { k: 6, ..Question::default() }, CAPS);
-            *tally.entry((answer.switches, answer.is_exact())).or_insert(0) += 1;
-        }
-        eprintln!("{name} {tally:?} {:?}", t.elapsed());
-    }
 }

@@ -60,7 +60,8 @@ struct Levels<C, X> {
     caps: Caps,
     /// A visit with more switches is useless: an earlier one could have ended its context for one more.
     seen: FxHashMap<C, (u32, Vec<X>)>,
-    queues: Vec<VecDeque<(C, X)>>,
+    /// By switches, then by load: if a level is cut short, it is the fullest memories that are left out.
+    queues: Vec<Vec<VecDeque<(C, X)>>>,
     level: u32,
     expanded: usize,
     answer: Answer,
@@ -68,7 +69,7 @@ struct Levels<C, X> {
 
 impl<C: Clone + Eq + Hash, X: Clone + Eq> Levels<C, X> {
     fn new(k: u32, caps: Caps) -> Self {
-        let queues = vec![VecDeque::new(); k as usize + 1];
+        let queues = vec![vec![VecDeque::new(); caps.memory + 1]; k as usize + 1];
         Levels { caps, seen: FxHashMap::default(), queues, level: 0, expanded: 0, answer: Answer::default() }
     }
 
@@ -90,7 +91,7 @@ impl<C: Clone + Eq + Hash, X: Clone + Eq> Levels<C, X> {
         }
         if switches == *fewest && !contexts.contains(&context) {
             contexts.push(context.clone());
-            self.queues[switches as usize].push_back((configuration, context));
+            self.queues[switches as usize][load].push_back((configuration, context));
         }
     }
 
@@ -107,7 +108,7 @@ impl<C: Clone + Eq + Hash, X: Clone + Eq> Levels<C, X> {
     /// The next configuration to expand. It has `self.level` switches.
     fn next(&mut self) -> Option<(C, X)> {
         while self.answer.switches.is_none_or(|found| found > self.level) {
-            match self.queues.get_mut(self.level as usize)?.pop_front() {
+            match self.queues.get_mut(self.level as usize)?.iter_mut().find_map(VecDeque::pop_front) {
                 Some((configuration, _)) if self.seen[&configuration].0 < self.level => continue,
                 Some(entry) if self.expanded < self.caps.states => {
                     self.expanded += 1;

@@ -32,7 +32,7 @@ pub fn generate(seed: u64, size: usize) -> String {
         last += 1;
         format!("q{} -> q{last}{};", last - 1, spell(&word))
     };
-    for _ in 0..rng.usize(2..=3 + size) {
+    for _ in 0..rng.usize(1 + size..=3 + size) {
         let length = [0, 1, 1, 1, 1, 2, 2, 3][rng.usize(..8)];
         let word = walk.word(rng, length, 0.4);
         lines.push(spine(rng, word));

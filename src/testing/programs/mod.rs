@@ -62,6 +62,8 @@ struct Generator {
     risk: u8,
     /// The chance, in percent, that a declaration is an array.
     arrays: u8,
+    /// How many more stored values may start as `*`. Each multiplies the states.
+    free_values: i64,
     /// How often each of [`statements::WRITERS`] is drawn.
     weights: Vec<u32>,
     /// The memories that the body being written has added to, and may well take from.
@@ -78,6 +80,7 @@ pub fn generate(seed: u64, size: usize) -> String {
         weights: weights.collect(),
         risk: [0, 0, 0, 4, 12][rng.usize(..5)],
         arrays: [0, 15, 40][rng.usize(..3)],
+        free_values: 3,
         rng,
         text: String::new(),
         indent: 0,
@@ -104,7 +107,7 @@ impl Generator {
         for _ in 0..self.rng.usize(..=2) {
             self.stored_variable(&[]);
         }
-        for _ in 0..self.pick(&[0, 1, 1, 2, 2, 2, 2, 3, 3]) {
+        for _ in 0..self.pick(&[0, 1, 2, 2, 2, 2, 2, 3, 3, 3]) {
             self.memory(&[], true);
         }
 
@@ -118,7 +121,7 @@ impl Generator {
         }
         self.current = None;
 
-        let asserting = self.chance(35);
+        let asserting = self.chance(25);
         let mut threads = self.pick(&[1, 2, 2, 2, 3]);
         let length = 2 + size + if threads == 1 { 3 } else { 0 };
         while threads > 0 {
@@ -180,8 +183,8 @@ impl Generator {
     fn properties(&mut self, asserting: bool) {
         if !asserting || self.chance(30) {
             let condition = match self.rng.u8(..10) {
-                0..3 => "!finished".to_owned(),
-                3..9 => format!("!(finished && {})", self.condition(1)),
+                0..5 => "!finished".to_owned(),
+                5..9 => format!("!(finished && {})", self.condition(1)),
                 _ => format!("{} || {}", self.condition(1), self.condition(1)),
             };
             self.line(format!("invariant holds: {condition};"));
@@ -197,8 +200,12 @@ impl Generator {
     fn stored_variable(&mut self, parent: &[(String, Option<i64>)]) {
         let ty = self.pick(&TYPES);
         let (name, path) = self.declarator("v", parent);
+        let copies: i64 = path.iter().filter_map(|&(_, length)| length).product();
         let initial = match self.rng.u8(..6) {
-            0 => " = *".to_owned(),
+            0 if copies <= self.free_values => {
+                self.free_values -= copies;
+                " = *".to_owned()
+            }
             1 | 2 => format!(" = {}", self.constant(ty)),
             _ => String::new(),
         };
@@ -250,7 +257,8 @@ impl Generator {
         parent: &[(String, Option<i64>)],
     ) -> (String, Vec<(String, Option<i64>)>) {
         let name = self.fresh(prefix);
-        let length = self.chance(self.arrays).then(|| self.pick(&[1, 2, 2, 2, 2, 3]));
+        let room = parent.iter().filter(|(_, length)| length.is_some()).count() < 2;
+        let length = (room && self.chance(self.arrays)).then(|| self.pick(&[1, 2, 2, 2, 2, 3]));
         let declared = length.map_or(name.clone(), |length| format!("{name}[{length}]"));
         (declared, [parent, &[(name, length)]].concat())
     }
