@@ -42,7 +42,7 @@ pub fn grouped(number: impl ToString) -> String {
     let digits = number.to_string();
     let mut text = String::new();
     for (position, digit) in digits.char_indices() {
-        if (digits.len() - position) % 3 == 0 && text.ends_with(|last: char| last.is_ascii_digit()) {
+        if (digits.len() - position).is_multiple_of(3) && text.ends_with(|last: char| last.is_ascii_digit()) {
             text.push(',');
         }
         text.push(digit);

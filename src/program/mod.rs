@@ -68,3 +68,6 @@ fn build(text: &str, defines: &[(String, String)], problems: &mut Problems) -> O
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

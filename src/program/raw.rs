@@ -65,7 +65,7 @@ pub fn build(text: &str, file: &SystemFile, damage: &Damage, problems: &mut Prob
     let mut system = System { rules: Vec::with_capacity(file.lines.len()), ..System::default() };
     let mut rule_spans = Vec::with_capacity(file.lines.len());
     let (mut goal_spans, mut goal_states, mut groups) = (Vec::new(), Vec::new(), Vec::new());
-    let mut initial: Option<(Span, &[Mention])> = None;
+    let mut initial: Option<(Span, Span, &[Mention])> = None;
     for (line, mentions) in file.lines() {
         match line.kind {
             LineKind::Symbols => {}
@@ -78,7 +78,7 @@ pub fn build(text: &str, file: &SystemFile, damage: &Damage, problems: &mut Prob
             LineKind::Initial(state) => {
                 system.initial = builder.state(state, false);
                 system.initial_word = builder.word(mentions);
-                if let Some((first, _)) = initial.replace((line.span, mentions)) {
+                if let Some((first, ..)) = initial.replace((line.span, state, mentions)) {
                     builder.problems.push(second_initial(line.span, first));
                 }
             }
@@ -97,13 +97,15 @@ pub fn build(text: &str, file: &SystemFile, damage: &Damage, problems: &mut Prob
     }
 
     builder.require_ends(file.keyword, initial.is_some(), !system.goals.is_empty());
-    if damage.any() || builder.problems.has_errors() && !builder.undeclared.is_empty() {
+    if damage.any() || !builder.undeclared.is_empty() {
         return None;
     }
-    let (initial_span, initial_mentions) = initial?;
+    let (initial_span, initial_state, initial_mentions) = initial?;
     system.graph = builder.graph(groups)?;
     builder.check_starting_word(&system, initial_mentions);
-    builder.warn(&system, initial_span, &goal_states);
+    if !builder.problems.has_errors() {
+        builder.warn(&system, initial_state, &goal_states);
+    }
     system.symbol_names = builder.symbols.into_names();
     system.state_names = builder.states.into_names();
     Some(RawSystem { system, initial_span, rule_spans, goal_spans })
@@ -253,16 +255,13 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn warn(&mut self, system: &System, initial_span: Span, goal_states: &[Span]) {
+    fn warn(&mut self, system: &System, initial_state: Span, goal_states: &[Span]) {
         let stray = |state: State| !self.states.entries[state.index()].used;
         let goals = system.goals.iter().zip(goal_states).filter(|(goal, _)| goal.state != system.initial);
         let mut strays: Vec<_> =
             goals.map(|(goal, &span)| (goal.state, span, "it can never be reached")).collect();
         if !system.rules.is_empty() {
-            let span = self.states.entries[system.initial.index()].span;
-            if initial_span.range().contains(&span.range().start) {
-                strays.push((system.initial, span, "no run can leave it"));
-            }
+            strays.push((system.initial, initial_state, "no run can leave it"));
         }
         for (state, span, consequence) in strays.into_iter().filter(|&(state, ..)| stray(state)) {
             let name = &self.states.entries[state.index()].name;

@@ -124,12 +124,8 @@ pub struct Block {
     pub statements: Vec<Statement>,
     /// With both braces.
     pub span: Span,
-}
-
-impl Block {
-    pub fn closing_brace(&self) -> Span {
-        Span { start: self.span.end.saturating_sub(1), end: self.span.end }
-    }
+    /// Empty if the text lacks it.
+    pub closing_brace: Span,
 }
 
 #[derive(Debug)]

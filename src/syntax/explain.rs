@@ -347,11 +347,24 @@ impl Site<'_> {
         Some(did_you_mean(error, span, keyword))
     }
 
+    /// Whether a statement stands at the top level.
+    pub fn is_stray_statement(&self) -> bool {
+        use Token::*;
+        let next = self.tokens.token(self.at + 1);
+        self.expected.has("thread")
+            && match self.found() {
+                Some(Name) => {
+                    matches!(next, Some(Assign | PlusAssign | MinusAssign | Dot | OpenBracket | OpenParen))
+                }
+                found => found.is_some_and(Token::starts_statement),
+            }
+    }
+
     /// Something well-formed in the wrong place.
     fn misplaced(&self) -> Option<Diagnostic> {
         let (span, word) = (self.span(), self.text());
         let error = |message: &str, label: &str| Diagnostic::error(message).with_label(span, label);
-        let at_top_level = self.expected.has("thread");
+
         Some(match self.found().filter(|_| self.at == self.start)? {
             Token::CloseBrace => error("this `}` closes nothing", "no `{` is open here")
                 .with_help("remove it, or add the `{` that it should close")
@@ -367,7 +380,7 @@ impl Site<'_> {
                 error(&format!("`{word}` is only allowed at the top level"), "inside a block")
                     .with_help("move it out of the enclosing braces")
             }
-            token if token.starts_statement() && at_top_level => {
+            _ if self.is_stray_statement() => {
                 error("a statement cannot stand at the top level", "expected a declaration")
                     .with_help("code runs in a thread: `thread main { … }`")
             }
@@ -393,6 +406,12 @@ impl Site<'_> {
                 "an array takes one initial value, which every element gets"
             }
             (If | While | Else, _) if self.expected.has("{") => "a body always stands in braces: `{ … }`",
+            (Name, Some(Semicolon)) if self.expected.has("(") && self.expected.has("+=") => {
+                "a call needs its parentheses, as in `s.pop();`"
+            }
+            (Name, _) if self.expected.has("thread") => {
+                "a declaration starts with a keyword, such as `var`, `proc` or `thread`"
+            }
             (For, _) => "a loop over a range is written `for i in 0..N-1 { … }`",
             _ if in_expression => return None,
             (Var | Int | Bool, _) => {

@@ -22,6 +22,7 @@ pub fn parse_program(text: &str) -> Parsed<Vec<Item>> {
         errors: Vec::new(),
         damage: Damage::default(),
         misused_keywords: Vec::new(),
+        last_was_stray: false,
     };
     let tree = repairer.run();
     Parsed { tree, errors: repairer.errors, damage: repairer.damage }
@@ -33,6 +34,8 @@ struct Repairer<'text> {
     damage: Damage,
     /// Keywords that were declared as names. Each later use would be the same mistake again.
     misused_keywords: Vec<Token>,
+    /// Whether the last text skipped was a statement outside any body.
+    last_was_stray: bool,
 }
 
 /// Where the parser stopped, as an index into the tokens.
@@ -112,7 +115,12 @@ impl Repairer<'_> {
             let error = explain::unexpected(&site);
             let misused = found.filter(|_| site.declares_keyword());
             let end = self.statement_end(start, at, expected);
-            self.report(error, start..end);
+            // Of several statements in a row outside any body, only the first is news.
+            let stray = site.is_stray_statement();
+            let after_stray = std::mem::replace(&mut self.last_was_stray, stray);
+            if !(stray && after_stray && self.tokens.previous(at) == Some(Token::Broken)) {
+                self.report(error, start..end);
+            }
             self.misused_keywords.extend(misused);
             // A string that never ends swallows the braces of its line.
             if found == Some(Token::Unknown) && self.tokens.slice(at).contains('}') {
@@ -134,10 +142,8 @@ impl Repairer<'_> {
     /// A half-typed line runs on into the next and fails there. If that line is laid out as a
     /// statement of its own, the failure is moved back to its start.
     fn blame_unfinished_line(&self, start: usize, failure: Failure) -> Failure {
-        let line = self.tokens.line_start(failure.at);
-        if start < line
-            && line < failure.at
-            && self.begins_next_statement(line, self.tokens.indentation(start))
+        let indentation = self.tokens.indentation(start);
+        if let Some(line) = (start + 1..failure.at).find(|&at| self.begins_next_statement(at, indentation))
             && let Err(earlier) = self.parse(line)
         {
             return earlier;

@@ -38,7 +38,9 @@ impl<'text> Reader<'text> {
         let head = Tokens { text: self.text, list: self.lex(0).take(2).collect() };
         self.file.keyword = head.span(0);
         if head.token(1) != Some(Token::OpenBrace) {
-            let error = explain::missing_brace(&head, 1).with_note("a raw system is written `system { … }`");
+            let error = Diagnostic::error("expected `{` after `system`")
+                .with_label(head.span(1), "expected `{`")
+                .with_help("a raw system has no name, and is written `system { … }`");
             self.errors.push(explain::unclosed_comment(&head, 1).unwrap_or(error));
             return false;
         }
@@ -102,7 +104,7 @@ impl<'text> Reader<'text> {
             return None;
         }
         if at == start && tokens.token(at).is_none() {
-            let last = tokens.list.last().map_or(Span { start: from - 1, end: from }, |lexeme| lexeme.span);
+            let last = self.lex(0).last().map_or(brace, |lexeme| lexeme.span);
             self.errors.push(braces::unclosed(brace, last));
             return None;
         }

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Checker;
 use super::fold;
 use super::names::{DefinitionId, Kind, Meaning, Namespace};
+use super::path::WHY_COUNTERS_ARE_OPAQUE;
 use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::limits::{MAX_CONSTANT_WORK, grouped};
 use crate::program::{BinaryOp, Expr, ExprKind, Sort, calls};
@@ -166,7 +167,7 @@ impl<'a> Checker<'a> {
         self.fail(if what == COUNTER_BOUND {
             Diagnostic::error("a counter can only be compared with a constant")
                 .with_label(span, label)
-                .with_note(super::path::WHY_COUNTERS_ARE_OPAQUE)
+                .with_note(WHY_COUNTERS_ARE_OPAQUE)
                 .with_help("compare with each constant in turn, or use a `var` if the count is bounded")
         } else {
             Diagnostic::error(format!("{what} must be constant"))

@@ -4,7 +4,7 @@ use super::Checker;
 use super::names::{Kind, Meaning, Namespace};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::limits::{MAX_ARRAY_LENGTH, MAX_CHOICES, MAX_COUNTER_CONSTANT, MAX_ELEMENTS, grouped};
-use crate::program::{Memory, MemoryId, MemoryKind, Owner, Scope, Sort, Type, Variable, VariableId};
+use crate::program::{BodyId, Memory, MemoryId, MemoryKind, Owner, Scope, Sort, Type, Variable, VariableId};
 use crate::syntax::ast::{self, Declaration, DeclarationKind, ExprKind, TypeKind};
 
 impl Type {
@@ -183,7 +183,7 @@ impl<'a> Checker<'a> {
     }
 
     fn initial_value(&mut self, expr: &'a ast::Expr, ty: Type) -> Option<i64> {
-        let value = self.constant(expr, ty.sort, "an initial value outside a body")?;
+        let value = self.constant(expr, ty.sort, "the initial value of shared data or of a field")?;
         self.allow_initial(value.into(), ty, expr.span).map(|()| value)
     }
 
@@ -241,7 +241,7 @@ impl<'a> Checker<'a> {
         let bodies: Vec<_> = (0..self.program.bodies.len())
             .map(|at| {
                 let span = self.program.bodies[at].span;
-                (self.checked_size(Owner::Body(crate::program::BodyId::new(at)), span), span)
+                (self.checked_size(Owner::Body(BodyId::new(at)), span), span)
             })
             .collect();
         let mut parts = self.parts(Owner::Shared);

@@ -5,6 +5,7 @@ use std::ops::{Index, IndexMut};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
+use super::call::OPERATIONS;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::id::id;
 use crate::program::{BodyId, MemoryId, Sort, Type, VariableId};
@@ -270,9 +271,7 @@ impl<'a> Checker<'a> {
         let candidates = self.names.all(namespace).map(|(name, _)| name).chain(built_in.iter().copied());
         match nearest(&name.text, candidates) {
             Some(suggestion) => did_you_mean(error, name.span, suggestion),
-            None if matches!(namespace, Namespace::Field(_))
-                && super::call::OPERATIONS.contains(&&*name.text) =>
-            {
+            None if matches!(namespace, Namespace::Field(_)) && OPERATIONS.contains(&&*name.text) => {
                 did_you_mean(error, name.span, &format!("{name}()"))
             }
             None => error.with_help(advice),

@@ -1,11 +1,13 @@
 //! Paths such as `f[i].g.count`: what they name, and whether that may be read, written or operated on.
 
 use super::Checker;
+use super::call::OPERATIONS;
 use super::fold::Typed;
 use super::names::{DefinitionId, Kind, Meaning, Namespace};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::program::{Expr, ExprKind, MemoryId, MemoryKind, Path, Place, Segment, Sort, Type};
 use crate::syntax::ast::{self, Step};
+use crate::syntax::suggest::did_you_mean;
 
 pub const WHY_COUNTERS_ARE_OPAQUE: &str =
     "a counter has no bound, and with arithmetic on unbounded values no verifier could be exact";
@@ -111,8 +113,8 @@ impl<'a> Checker<'a> {
         let error = Diagnostic::error(format!("`{name}` has no fields"))
             .with_label(next.name.span, "only a stack of frames has fields")
             .with_label(self.names[definition].name.span, format!("`{name}` is {}", kind.described()));
-        self.fail(if kind == Kind::Stack && super::call::OPERATIONS.contains(&&*next.name.text) {
-            crate::syntax::suggest::did_you_mean(error, next.name.span, &format!("{}()", next.name))
+        self.fail(if kind == Kind::Stack && OPERATIONS.contains(&&*next.name.text) {
+            did_you_mean(error, next.name.span, &format!("{}()", next.name))
         } else {
             error
         })

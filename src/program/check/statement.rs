@@ -44,7 +44,7 @@ impl<'a> Checker<'a> {
         }
         block.statements.iter().for_each(|statement| self.statement(statement));
         self.names.close_scope();
-        self.end_body(id, role, block.closing_brace());
+        self.end_body(id, role, block.closing_brace);
         self.program.bodies[id.index()].instructions = mem::take(&mut self.flow).instructions;
         self.body = None;
     }
@@ -98,7 +98,7 @@ impl<'a> Checker<'a> {
         let start = self.flow.here();
         self.block(block);
         if self.flow.here() == start {
-            self.flow.emit(Action::Skip, block.closing_brace());
+            self.flow.emit(Action::Skip, block.closing_brace);
         }
         start
     }
@@ -166,11 +166,13 @@ impl<'a> Checker<'a> {
                 None
             }
         };
+        debug_assert!(action.is_some() || self.problems.has_errors(), "a statement was dropped silently");
         self.flow.emit(action.unwrap_or(Action::Skip), span);
     }
 
     fn condition(&mut self, condition: &'a ast::Expr) -> Option<Expr> {
         let typed = self.expect(condition, Sort::Bool);
+        debug_assert!(typed.is_some() || self.problems.has_errors(), "a condition was dropped silently");
         self.flow.doubtful |= typed.is_none();
         typed.map(|typed| typed.expr)
     }
@@ -388,7 +390,8 @@ impl<'a> Checker<'a> {
 
     fn return_action(&mut self, value: Option<&'a ast::Expr>, span: Span) -> Option<Action> {
         let Inside { id, role, .. } = self.inside();
-        let (name, declared) = (self.program.body(id).name.clone(), self.program.body(id).span);
+        let declared = self.program.body(id).span;
+        let name = self.source(declared);
         let value = match (self.signatures[id.index()].returns, value) {
             (Returns::Nothing, None) if role != Role::Procedure => return Some(Action::End),
             (Returns::Nothing | Returns::Unknown, None) => None,
