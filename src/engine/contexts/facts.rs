@@ -1,0 +1,293 @@
+//! What the saturations have derived, and how.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::read_off::Stacks;
+use super::scopes::{Saturation, Scope};
+use crate::budget::Stop;
+use crate::engine::explore::{Code, Control};
+use crate::engine::languages::Language;
+use crate::id::id;
+
+id! {
+    /// Facts are numbered in the order of their derivation, so levels are ranges.
+    pub(super) FactId
+}
+
+id! {
+    /// A control state within a scope.
+    pub(super) SiteId
+}
+
+id! {
+    /// All pushes of one letter that lead to one site.
+    pub(super) SummaryId
+}
+
+/// A set of words for the running component.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Node {
+    Words(Language),
+    /// A letter on top of anything that the summary's pushes were made on.
+    Top(Code, SummaryId),
+    /// The summary's letter has just been cancelled. Stands for one fact per caller.
+    Beneath(SummaryId),
+}
+
+/// A [`Node`] in eight bytes.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct PackedNode(u32, u32);
+
+const WORDS: u32 = u32::MAX;
+const BENEATH: u32 = u32::MAX - 1;
+
+impl Node {
+    #[inline]
+    fn pack(self) -> PackedNode {
+        match self {
+            Node::Words(language) => PackedNode(WORDS, language.0),
+            Node::Beneath(summary) => PackedNode(BENEATH, summary.0),
+            Node::Top(top, summary) => PackedNode(top.0, summary.0),
+        }
+    }
+}
+
+/// What one transition does to the stored word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Effect {
+    cancelled: u32,
+    pushed: u32,
+}
+
+impl Effect {
+    pub const NONE: Effect = Effect { cancelled: u32::MAX, pushed: u32::MAX };
+
+    #[inline]
+    pub fn new(cancelled: Option<Code>, pushed: Option<Code>) -> Effect {
+        let pack = |code: Option<Code>| code.map_or(u32::MAX, |code| code.0);
+        Effect { cancelled: pack(cancelled), pushed: pack(pushed) }
+    }
+
+    pub fn cancelled(self) -> Option<Code> {
+        (self.cancelled != u32::MAX).then_some(Code(self.cancelled))
+    }
+
+    pub fn pushed(self) -> Option<Code> {
+        (self.pushed != u32::MAX).then_some(Code(self.pushed))
+    }
+}
+
+/// The first way in which a fact was derived.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reason {
+    Start,
+    /// A transition from the export with this index, which begins a context.
+    Seed(u32),
+    /// A transition from another fact.
+    Step(FactId),
+    /// The first fact of a summary.
+    Entry,
+    /// The caller with this index in `Summaries::callers`, then the run from its summary's entry to `exit`.
+    Return {
+        caller: u32,
+        exit: FactId,
+    },
+    /// Any number of rounds of the site's cycles, from a fact of the same site.
+    Pump(FactId),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Fact {
+    pub site: SiteId,
+    node: PackedNode,
+    pub reason: Reason,
+    pub effect: Effect,
+    /// The site's previous fact, or `NO_FACT`. `Beneath` facts are in no such list.
+    previous: FactId,
+}
+
+const NO_FACT: FactId = FactId(u32::MAX);
+const NO_NODE: PackedNode = PackedNode(WORDS, u32::MAX);
+
+impl Fact {
+    #[inline]
+    pub fn node(&self) -> Node {
+        match self.node {
+            PackedNode(WORDS, language) => Node::Words(Language(language)),
+            PackedNode(BENEATH, summary) => Node::Beneath(SummaryId(summary)),
+            PackedNode(top, summary) => Node::Top(Code(top), SummaryId(summary)),
+        }
+    }
+}
+
+pub(super) struct Site {
+    pub scope: Scope,
+    pub control: Control,
+    /// Most sites have one node. The later ones are in `Facts::later`.
+    first: PackedNode,
+    newest: FactId,
+    /// Some of the words that the site's facts hold: those worth testing a new fact against.
+    pub covered: Language,
+    /// The number of facts followed when `covered` last took in all of the site.
+    pub read_at: u32,
+    /// How often a push or a pump has made a new language here.
+    pub growth: u8,
+    pub has_cycles: bool,
+    pub in_frontier: bool,
+    /// Listed in its saturation's `Summarised::watchers`.
+    pub watching: bool,
+}
+
+impl Site {
+    #[inline]
+    pub fn newest(&self) -> Option<FactId> {
+        (self.newest != NO_FACT).then_some(self.newest)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Facts {
+    facts: Vec<Fact>,
+    sites: Vec<Site>,
+    /// Per control state, its first site. That spares the hash map where there is one scope.
+    first_sites: Vec<Option<(Scope, SiteId)>>,
+    later_sites: FxHashMap<(Scope, Control), SiteId>,
+    later: FxHashSet<(SiteId, PackedNode)>,
+}
+
+impl Facts {
+    pub fn count(&self) -> usize {
+        self.facts.len()
+    }
+
+    #[inline]
+    pub fn get(&self, fact: FactId) -> &Fact {
+        &self.facts[fact.index()]
+    }
+
+    #[inline]
+    pub fn at(&self, site: SiteId) -> &Site {
+        &self.sites[site.index()]
+    }
+
+    #[inline]
+    pub fn site_mut(&mut self, site: SiteId) -> &mut Site {
+        &mut self.sites[site.index()]
+    }
+
+    #[inline]
+    pub fn control_of(&self, fact: FactId) -> Control {
+        self.at(self.get(fact).site).control
+    }
+
+    /// Finds or creates a site.
+    #[inline]
+    pub fn site(&mut self, scope: Scope, control: Control) -> SiteId {
+        if control.index() >= self.first_sites.len() {
+            self.first_sites.resize(control.index() + 1, None);
+        }
+        let mut create = || {
+            self.sites.push(Site {
+                scope,
+                control,
+                first: NO_NODE,
+                newest: NO_FACT,
+                covered: Language::EMPTY,
+                read_at: 0,
+                growth: 0,
+                has_cycles: false,
+                in_frontier: false,
+                watching: false,
+            });
+            SiteId::new(self.sites.len() - 1)
+        };
+        match *self.first_sites[control.index()].get_or_insert_with(|| (scope, create())) {
+            (first, site) if first == scope => site,
+            _ => *self.later_sites.entry((scope, control)).or_insert_with(create),
+        }
+    }
+
+    /// A quick test that misses some duplicates.
+    #[inline]
+    pub fn is_first(&self, site: SiteId, node: Node) -> bool {
+        self.at(site).first == node.pack()
+    }
+
+    /// Adds a fact unless the site has its node.
+    #[inline]
+    pub fn insert(
+        &mut self,
+        site: SiteId,
+        node: Node,
+        reason: Reason,
+        effect: Effect,
+    ) -> Result<Option<FactId>, Stop> {
+        let (packed, data) = (node.pack(), &mut self.sites[site.index()]);
+        if data.first == NO_NODE {
+            data.first = packed;
+        } else if data.first == packed || !self.later.insert((site, packed)) {
+            return Ok(None);
+        }
+        if self.facts.len() >= (u32::MAX / 2) as usize {
+            return Err(Stop::Capacity);
+        }
+        let fact = FactId::new(self.facts.len());
+        let previous = match node {
+            Node::Beneath(_) => NO_FACT,
+            _ => std::mem::replace(&mut data.newest, fact),
+        };
+        self.facts.push(Fact { site, node: packed, reason, effect, previous });
+        Ok(Some(fact))
+    }
+
+    /// The facts that make up a site's words, newest first.
+    pub fn of_site(&self, site: SiteId) -> impl Iterator<Item = (FactId, Node)> {
+        let previous = |&fact: &FactId| Some(self.get(fact).previous).filter(|&fact| fact != NO_FACT);
+        std::iter::successors(self.at(site).newest(), previous).map(|fact| (fact, self.get(fact).node()))
+    }
+}
+
+/// One push into a summary.
+#[derive(Clone, Copy)]
+pub(super) struct Caller {
+    pub summary: SummaryId,
+    pub fact: FactId,
+    /// The words pushed on: those of `fact`, or the part of them in which the push does not cancel.
+    pub node: Node,
+}
+
+pub(super) struct Summary {
+    pub entry: SiteId,
+    pub letter: Code,
+    /// Indices into `Summaries::callers`, oldest first.
+    pub callers: Vec<u32>,
+    /// The `Beneath` facts.
+    pub exits: Vec<FactId>,
+}
+
+/// What a saturation needs once it has summaries, whose words grow with every new caller.
+#[derive(Default)]
+pub(super) struct Summarised {
+    pub grown: bool,
+    /// The frontier sites that have a `Top` fact.
+    pub watchers: Vec<SiteId>,
+    /// The languages read off since the summaries last grew.
+    pub read: FxHashMap<Stacks, Language>,
+}
+
+#[derive(Default)]
+pub(super) struct Summaries {
+    pub list: Vec<Summary>,
+    pub by_entry: FxHashMap<(SiteId, Code), SummaryId>,
+    pub callers: Vec<Caller>,
+    pub known_callers: FxHashSet<(SummaryId, Node)>,
+    pub by_saturation: FxHashMap<Saturation, Summarised>,
+    /// The saturations that are `grown`.
+    pub grown: Vec<Saturation>,
+}
+
+impl Summaries {
+    pub fn callers_of(&self, summary: SummaryId) -> impl Iterator<Item = (u32, Caller)> {
+        self.list[summary.index()].callers.iter().map(|&caller| (caller, self.callers[caller as usize]))
+    }
+}

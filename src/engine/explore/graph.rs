@@ -1,0 +1,142 @@
+//! The part of the control graph that a search has asked for, with its edges kept.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::{Alphabet, Code, Control, Explorer};
+use crate::budget::{Budget, Stop};
+use crate::monoid::Memory;
+use crate::system::{Note, Successors, ValenceSystem};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Edge {
+    Free(Control),
+    Op(Code, Control),
+    /// See [`ControlGraph::after_taking`].
+    Take(Memory),
+    Goal(u32),
+}
+
+/// An [`Edge`] in eight bytes: a code or a tag, and the rest.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct PackedEdge(u32, u32);
+
+const FREE: u32 = u32::MAX;
+const TAKE: u32 = u32::MAX - 1;
+const GOAL: u32 = u32::MAX - 2;
+
+/// Stands in `ranges` for a state that is not expanded.
+const UNKNOWN: Range<u32> = u32::MAX..u32::MAX;
+
+pub(crate) struct ControlGraph<'a> {
+    pub explorer: Explorer<'a>,
+    pub alphabet: Alphabet<'a>,
+    system: &'a dyn ValenceSystem,
+    ranges: Vec<Range<u32>>,
+    edges: Vec<PackedEdge>,
+    taken: FxHashMap<(Control, Code), Range<u32>>,
+    wanted: Vec<Control>,
+    out: Successors,
+}
+
+impl<'a> ControlGraph<'a> {
+    pub fn new(system: &'a dyn ValenceSystem, budget: &'a Budget) -> ControlGraph<'a> {
+        ControlGraph {
+            explorer: Explorer::new(system, budget),
+            alphabet: Alphabet::new(system.independence()),
+            system,
+            ranges: Vec::new(),
+            edges: Vec::new(),
+            taken: FxHashMap::default(),
+            wanted: Vec::new(),
+            out: Successors::new(system),
+        }
+    }
+
+    /// Makes the edges of these states known, in one batch. That records their marks.
+    pub fn expand(&mut self, controls: impl Iterator<Item = Control>) -> Result<(), Stop> {
+        self.wanted.clear();
+        for control in controls {
+            if control.index() >= self.ranges.len() {
+                self.ranges.resize(control.index() + 1, UNKNOWN);
+            }
+            if self.ranges[control.index()] == UNKNOWN {
+                self.ranges[control.index()] = 0..0;
+                self.wanted.push(control);
+            }
+        }
+        if self.wanted.is_empty() {
+            return Ok(());
+        }
+        let mut sources = self.wanted.iter();
+        let mut distinct = Vec::new();
+        for chunk in self.explorer.expand(&self.wanted)? {
+            let mut ops = chunk.ops().iter().peekable();
+            for ((transitions, notes), source) in chunk.by_source().zip(&mut sources) {
+                let start = self.edges.len() as u32;
+                distinct.clear();
+                distinct.extend_from_slice(notes);
+                distinct.sort_unstable();
+                distinct.dedup();
+                self.edges.extend(distinct.iter().map(|note| match *note {
+                    Note::Take(memory) => PackedEdge(TAKE, memory.0),
+                    Note::Goal(condition) => PackedEdge(GOAL, condition),
+                }));
+                for transition in transitions {
+                    let op = ops.next_if(|(position, _)| *position == transition);
+                    let label = op.map_or(FREE, |(_, op)| self.alphabet.encode(op).0);
+                    self.edges.push(PackedEdge(label, chunk.targets()[transition].0));
+                }
+                self.ranges[source.index()] = start..end_of(&self.edges)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The positions of an expanded state's edges.
+    #[inline]
+    pub fn edges(&self, control: Control) -> Range<u32> {
+        self.ranges[control.index()].clone()
+    }
+
+    #[inline]
+    pub fn edge(&self, position: u32) -> Edge {
+        match self.edges[position as usize] {
+            PackedEdge(FREE, target) => Edge::Free(Control(target)),
+            PackedEdge(TAKE, memory) => Edge::Take(Memory(memory)),
+            PackedEdge(GOAL, condition) => Edge::Goal(condition),
+            PackedEdge(code, target) => Edge::Op(Code(code), Control(target)),
+        }
+    }
+
+    /// The positions of the transitions that begin by cancelling `top`. Read them with `continuation`.
+    pub fn after_taking(&mut self, control: Control, top: Code) -> Result<Range<u32>, Stop> {
+        if let Some(range) = self.taken.get(&(control, top)) {
+            return Ok(range.clone());
+        }
+        self.out.clear();
+        self.system.after_taking(self.explorer.state(control), &self.alphabet.decode(top), &mut self.out);
+        let start = self.edges.len();
+        for target in self.out.targets.chunks_exact(self.system.width()) {
+            self.edges.push(PackedEdge(FREE, self.explorer.intern(target)?.0));
+        }
+        for (transition, op) in &self.out.ops {
+            self.edges[start + transition].0 = self.alphabet.encode(op).0;
+        }
+        let range = start as u32..end_of(&self.edges)?;
+        self.taken.insert((control, top), range.clone());
+        Ok(range)
+    }
+
+    /// What replaces the cancelled letter, if anything, and the target.
+    #[inline]
+    pub fn continuation(&self, position: u32) -> (Option<Code>, Control) {
+        let PackedEdge(label, target) = self.edges[position as usize];
+        ((label != FREE).then_some(Code(label)), Control(target))
+    }
+}
+
+fn end_of(edges: &[PackedEdge]) -> Result<u32, Stop> {
+    u32::try_from(edges.len()).ok().filter(|&end| end < UNKNOWN.start).ok_or(Stop::Capacity)
+}

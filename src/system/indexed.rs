@@ -1,0 +1,181 @@
+//! An explicit system behind the lazy trait, its rules indexed by state and first operation.
+//!
+//! A control state is a named state, or a position inside a rule with several operations.
+
+use smallvec::smallvec;
+
+use super::{
+    Condition, GoalKind, Letter, LetterOp, Start, State, Successors, System, Transition, ValenceSystem,
+};
+use crate::monoid::{Independence, Memory, Op, Symbol};
+
+pub(crate) struct Indexed<'a> {
+    system: &'a System,
+    /// `(from, first, rule)`, sorted. `first` is the symbol that the rule begins by popping, plus one,
+    /// or 0 if it begins otherwise.
+    rules: Vec<(State, u32, u32)>,
+    /// `(state, goal)`, sorted.
+    goals: Vec<(State, u32)>,
+    conditions: Vec<Condition>,
+}
+
+enum Position {
+    Named(State),
+    Inside { rule: usize, done: usize },
+}
+
+impl Position {
+    fn unpack(word: u64) -> Position {
+        match (word >> 32).checked_sub(1) {
+            None => Position::Named(State(word as u32)),
+            Some(rule) => Position::Inside { rule: rule as usize, done: word as u32 as usize },
+        }
+    }
+}
+
+impl<'a> Indexed<'a> {
+    pub fn new(system: &'a System) -> Indexed<'a> {
+        let mut indexed = Indexed { system, rules: Vec::new(), goals: Vec::new(), conditions: Vec::new() };
+        for (number, rule) in (0..).zip(&system.rules) {
+            indexed.rules.push((rule.from, indexed.first_key(rule.word.first().copied()), number));
+        }
+        indexed.rules.sort_unstable();
+        for (number, goal) in (0..).zip(&system.goals) {
+            let word = goal.word.iter().map(|&op| indexed.letter_op(op)).collect();
+            indexed.conditions.push(Condition { word, neutral: goal.kind == GoalKind::Final });
+            indexed.goals.push((goal.state, number));
+        }
+        indexed.goals.sort_unstable();
+        indexed
+    }
+
+    /// The rules that a run fires.
+    pub fn rules_of(&self, transitions: impl Iterator<Item = Transition>) -> impl Iterator<Item = usize> {
+        let mut at = Position::Named(self.system.initial);
+        transitions.filter_map(move |transition| {
+            let from = std::mem::replace(&mut at, Position::unpack(transition.target[0]));
+            match (from, &at) {
+                (Position::Inside { .. }, _) => None,
+                (Position::Named(_), &Position::Inside { rule, .. }) => Some(rule),
+                (Position::Named(from), &Position::Named(to)) => {
+                    let word: Vec<Op> = transition.ops.iter().map(plain_op).collect();
+                    self.rules_from(from, self.first_key(word.first().copied())).find(|&number| {
+                        let rule = &self.system.rules[number];
+                        rule.to == to && rule.word[..] == word[..]
+                    })
+                }
+            }
+        })
+    }
+
+    fn letter_op(&self, op: Op) -> LetterOp {
+        let graph = &self.system.graph;
+        let data = smallvec![u64::from(op.symbol.0)];
+        let letter = Letter { memory: graph.memory(op.symbol), looped: graph.looped(op.symbol), data };
+        LetterOp { letter, positive: op.positive }
+    }
+
+    fn must_cancel(&self, op: Op) -> bool {
+        !op.positive && !self.system.graph.looped(op.symbol)
+    }
+
+    fn first_key(&self, first: Option<Op>) -> u32 {
+        first.filter(|&op| self.must_cancel(op)).map_or(0, |op| op.symbol.0 + 1)
+    }
+
+    fn entries_from(&self, state: State, first: u32) -> impl Iterator<Item = &(State, u32, u32)> {
+        let start = self.rules.partition_point(|entry| (entry.0, entry.1) < (state, first));
+        self.rules[start..].iter().take_while(move |entry| entry.0 == state)
+    }
+
+    fn rules_from(&self, state: State, first: u32) -> impl Iterator<Item = usize> {
+        self.entries_from(state, first)
+            .take_while(move |entry| entry.1 == first)
+            .map(|entry| entry.2 as usize)
+    }
+
+    fn after(&self, rule: usize, done: usize) -> [u64; 1] {
+        let whole = &self.system.rules[rule];
+        [if done >= whole.word.len() { u64::from(whole.to.0) } else { (rule as u64 + 1) << 32 | done as u64 }]
+    }
+
+    fn advance(&self, rule: usize, done: usize, out: &mut Successors) {
+        match self.system.rules[rule].word.get(done) {
+            None => out.free(&self.after(rule, done)),
+            Some(&op) if self.must_cancel(op) => out.take(self.system.graph.memory(op.symbol)),
+            Some(&op) => out.op(self.letter_op(op), &self.after(rule, done + 1)),
+        }
+    }
+
+    /// A push that follows a pop on the same memory replaces the top, in one transition.
+    fn advance_after_pop(&self, rule: usize, done: usize, memory: Memory, out: &mut Successors) {
+        let graph = &self.system.graph;
+        match self.system.rules[rule].word.get(done) {
+            Some(&op) if op.positive && !graph.looped(op.symbol) && graph.memory(op.symbol) == memory => {
+                out.op(self.letter_op(op), &self.after(rule, done + 1));
+            }
+            _ => out.free(&self.after(rule, done)),
+        }
+    }
+}
+
+fn plain_op(op: &LetterOp) -> Op {
+    Op { symbol: Symbol(op.letter.data[0] as u32), positive: op.positive }
+}
+
+impl ValenceSystem for Indexed<'_> {
+    fn independence(&self) -> &Independence {
+        self.system.graph.independence()
+    }
+
+    fn width(&self) -> usize {
+        1
+    }
+
+    fn start(&self) -> Start {
+        let word = self.system.initial_word.iter().map(|&op| (self.letter_op(op), 1)).collect();
+        Start { state: vec![u64::from(self.system.initial.0)], word }
+    }
+
+    fn conditions(&self) -> &[Condition] {
+        &self.conditions
+    }
+
+    fn successors(&self, state: &[u64], out: &mut Successors) {
+        let state = match Position::unpack(state[0]) {
+            Position::Inside { rule, done } => return self.advance(rule, done, out),
+            Position::Named(state) => state,
+        };
+        let first_goal = self.goals.partition_point(|entry| entry.0 < state);
+        for &(_, goal) in self.goals[first_goal..].iter().take_while(|entry| entry.0 == state) {
+            out.goal(goal);
+        }
+        let mut announced = None;
+        for &(_, first, rule) in self.entries_from(state, 0) {
+            match first.checked_sub(1).map(|symbol| self.system.graph.memory(Symbol(symbol))) {
+                None => self.advance(rule as usize, 0, out),
+                Some(memory) if announced.replace(memory) != Some(memory) => out.take(memory),
+                Some(_) => {}
+            }
+        }
+    }
+
+    fn after_taking(&self, state: &[u64], top: &LetterOp, out: &mut Successors) {
+        let pop = plain_op(top).inverse();
+        if !self.must_cancel(pop) {
+            return;
+        }
+        match Position::unpack(state[0]) {
+            Position::Named(state) => {
+                for rule in self.rules_from(state, self.first_key(Some(pop))) {
+                    self.advance_after_pop(rule, 1, top.letter.memory, out);
+                }
+            }
+            Position::Inside { rule, done } => {
+                if self.system.rules[rule].word[done] == pop {
+                    self.advance_after_pop(rule, done + 1, top.letter.memory, out);
+                }
+            }
+        }
+    }
+}
