@@ -244,7 +244,7 @@ fn answer(model: &Model, settings: &Settings, budget: &Budget) -> Result<Answer,
     Ok(match decide(model, settings, budget)? {
         Decision::Violated(witness) => {
             let confirmed = confirm(model, settings, witness);
-            let failed = |why| internal_error(&format!("a counterexample failed its replay: {why}"));
+            let failed = |why| Diagnostic::internal(&format!("a counterexample failed its replay: {why}"));
             Answer::Violated(Box::new(confirmed.map_err(failed)?))
         }
         Decision::Passed { proved, unreached } => {
@@ -258,17 +258,11 @@ fn answer(model: &Model, settings: &Settings, budget: &Budget) -> Result<Answer,
     })
 }
 
-pub(crate) fn internal_error(what: &str) -> Diagnostic {
-    Diagnostic::error(format!("internal error: {what}"))
-        .with_note("this is a fault in vsc and says nothing about the model")
-        .with_help("please report it, with the model and the command")
-}
-
 /// Follows `witness` on concrete values, and fails unless it is all that the engine claims.
 fn confirm(model: &Model, settings: &Settings, witness: Witness) -> Result<Counterexample, String> {
     let (Replayed { mut trace, violation }, claimed, schedule) = match (model, witness.path) {
         (Model::Program(program), Path::Program { schedule, violation }) => {
-            (replay_program(program, &schedule, false)?, violation, Some(schedule))
+            (replay_program(program, &schedule, settings.deadlock)?, violation, Some(schedule))
         }
         (Model::System(raw), Path::System { rules, goal }) => {
             (replay_system(raw, &rules, goal)?, goal_violation(raw, goal), None)

@@ -15,7 +15,6 @@ use super::memory::Gauge;
 use crate::budget::{Budget, Progress, Stop};
 use crate::diagnostic::Diagnostic;
 use crate::report::text::{count, shorten, size, width};
-use crate::verify::internal_error;
 
 const POLL: Duration = Duration::from_millis(4);
 /// How long stopped work has to come back.
@@ -58,7 +57,9 @@ pub fn watch<T: Send + 'static>(
     loop {
         match receiver.recv_timeout(POLL) {
             Ok(result) => return Watched::Done(result),
-            Err(RecvTimeoutError::Disconnected) => return Watched::Failed(internal_error("vsc panicked")),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Watched::Failed(Diagnostic::internal("vsc panicked"));
+            }
             Err(RecvTimeoutError::Timeout) => {}
         }
         let elapsed = started.elapsed();

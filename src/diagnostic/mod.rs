@@ -76,6 +76,13 @@ impl Diagnostic {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(message) }
     }
 
+    /// Two parts of vsc disagree.
+    pub fn internal(what: &str) -> Diagnostic {
+        Diagnostic::error(format!("internal error: {what}"))
+            .with_note("this is a fault in vsc and says nothing about the model")
+            .with_help("please report it, with the model and the command")
+    }
+
     pub fn with_label(mut self, span: Span, message: impl Into<String>) -> Diagnostic {
         self.labels.push(Label { span, message: message.into() });
         self
