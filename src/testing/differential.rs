@@ -17,6 +17,7 @@ use crate::budget::{Budget, Stop};
 use crate::decide::{Decision, Path, Settings, Witness, decide};
 use crate::diagnostic::Diagnostic;
 use crate::interpret::{replay_program, replay_system};
+use crate::lower::Reductions;
 use crate::program::Model;
 
 const CAPS: Caps = Caps { memory: 24, states: 1_000 };
@@ -39,8 +40,17 @@ enum Agreement {
 
 /// The settings to try for a question: with all reductions, with none, and with each alone.
 fn variants(question: Question) -> Vec<Settings> {
-    let Question { k, thread_switches, .. } = question;
-    vec![Settings { k, thread_switches, ..Settings::default() }]
+    let Question { k, thread_switches, deadlock } = question;
+    let none = Reductions::NONE;
+    let reductions = [
+        Reductions::ALL,
+        none,
+        Reductions { merge_steps: true, ..none },
+        Reductions { reset_dead: true, ..none },
+        Reductions { slice: true, ..none },
+        Reductions { symmetry: true, ..none },
+    ];
+    reductions.map(|reductions| Settings { k, thread_switches, deadlock, reductions }).into()
 }
 
 fn decide_patiently(model: &Model, settings: &Settings) -> Result<Result<Decision, Diagnostic>, String> {
