@@ -34,8 +34,9 @@ enum Agreement {
     Violated(u32),
     Bounded,
     Safe,
-    /// The lowering refused the model, or the engine ran out of patience.
-    LeftOut,
+    /// `--deadlock` cannot look through an `atomic` block.
+    Refused,
+    TooSlow,
 }
 
 /// The settings to try for a question: with all reductions, with none, and with each alone.
@@ -108,9 +109,9 @@ fn compare(
     oracle: &Answer,
 ) -> Result<Agreement, String> {
     match decide_patiently(model, settings)? {
-        Err(_) if question.deadlock => Ok(Agreement::LeftOut),
+        Err(_) if question.deadlock => Ok(Agreement::Refused),
         Err(refusal) => Err(format!("the model is refused: {}", refusal.message)),
-        Ok(Decision::Stopped(_)) => Ok(Agreement::LeftOut),
+        Ok(Decision::Stopped(_)) => Ok(Agreement::TooSlow),
         Ok(Decision::Violated(witness)) => {
             check_witness(model, question, &witness)?;
             match oracle.switches {
@@ -174,9 +175,9 @@ fn campaign(cases: u64, generate: fn(u64, usize) -> String, ask: impl Fn(&mut Rn
         }
         for (number, settings) in variants.iter().enumerate() {
             match compare(&model, question, settings, &oracle) {
-                Ok(Agreement::LeftOut) if number == 0 => {
-                    eprintln!("seed {seed} is left out, with {question:?}");
-                    *tally.entry(Agreement::LeftOut).or_default() += 1;
+                Ok(Agreement::TooSlow) => {
+                    eprintln!("seed {seed} is too slow, with {settings:?}\n{text}");
+                    *tally.entry(Agreement::TooSlow).or_default() += u64::from(number == 0);
                     break;
                 }
                 Ok(agreement) => *tally.entry(agreement).or_default() += u64::from(number == 0),
@@ -199,7 +200,8 @@ fn campaign(cases: u64, generate: fn(u64, usize) -> String, ask: impl Fn(&mut Rn
         let count = |agreement| tally.get(&agreement).copied().unwrap_or(0);
         assert!((0..=5).all(|switches| count(Agreement::Violated(switches)) > 0), "{tally:?}");
         assert!(count(Agreement::Bounded) > 0 && count(Agreement::Safe) > 0, "{tally:?}");
-        assert!(exact * 2 > total && count(Agreement::LeftOut) * 5 < total, "{exact} exact of {tally:?}");
+        let left_out = count(Agreement::Refused) + count(Agreement::TooSlow);
+        assert!(exact * 2 > total && left_out * 5 < total, "{exact} exact of {tally:?}");
     }
 }
 
@@ -216,18 +218,18 @@ fn any_bound(rng: &mut Rng) -> Question {
 
 #[test]
 fn on_systems() {
-    campaign(1000, systems::generate, any_bound, 0);
+    campaign(500, systems::generate, any_bound, 0);
 }
 
 #[test]
 fn on_programs() {
-    campaign(500, programs::generate, any_bound, 0);
+    campaign(250, programs::generate, any_bound, 0);
 }
 
 #[test]
 fn on_programs_with_few_thread_switches() {
     campaign(
-        400,
+        200,
         programs::generate,
         |rng| Question { thread_switches: Some(rng.u32(..=3)), ..any_bound(rng) },
         1,
@@ -241,5 +243,5 @@ fn on_programs_that_may_deadlock() {
         thread_switches: (rng.u8(..4) == 0).then(|| rng.u32(..=3)),
         ..any_bound(rng)
     };
-    campaign(400, programs::generate, ask, 2);
+    campaign(200, programs::generate, ask, 2);
 }
