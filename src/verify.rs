@@ -5,7 +5,7 @@
 
 use crate::budget::{Budget, Progress, Stop};
 use crate::decide::{Decision, Path, Settings, Witness, decide};
-use crate::diagnostic::{Diagnostic, Position, Severity, Source, Span};
+use crate::diagnostic::{Diagnostic, Position, Severity, Source};
 use crate::interpret::{Replayed, replay_program, replay_system};
 use crate::program::{Model, Property, RawSystem, Schedule, compile};
 use crate::system::GoalKind;
@@ -292,10 +292,45 @@ fn confirm(model: &Model, settings: &Settings, witness: Witness) -> Result<Count
 fn goal_violation(raw: &RawSystem, index: usize) -> Violation {
     let goal = &raw.system.goals[index];
     let state = &raw.system.state_names[goal.state.index()];
-    let span: Span = raw.goal_spans[index];
+    let span = raw.goal_spans[index];
     let (kind, message) = match goal.kind {
         GoalKind::Final => (ViolationKind::Final, format!("final state `{state}` is reached")),
         GoalKind::Target => (ViolationKind::Target, format!("target state `{state}` is reached")),
     };
     Violation { kind, message, span }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SYSTEM: &str = "system {
+        symbols a, b; independent a, b; initial p; final r;
+        p -> q: a+ b+; q -> r: b- a-; q -> r: b- b-; q -> r;
+    }";
+
+    /// The context switches of the counterexample that a witness with these claims becomes.
+    fn check(rules: &[usize], switches: u32, truncated: bool, k: u32) -> Result<u32, String> {
+        let model = compile(SYSTEM, &[]).model.unwrap();
+        let witness = Witness { switches, truncated, path: Path::System { rules: rules.to_vec(), goal: 0 } };
+        confirm(&model, &Options::default().k(k).settings, witness).map(|it| it.trace.context_switches)
+    }
+
+    #[test]
+    fn a_true_witness_is_confirmed() {
+        assert_eq!(check(&[0, 1], 2, false, 2), Ok(2));
+    }
+
+    #[test]
+    fn a_false_witness_is_never_a_verdict() {
+        assert!(check(&[0, 2], 1, false, 4).is_err(), "a rule is not enabled");
+        assert!(check(&[0, 3], 1, false, 4).is_err(), "the memory is not neutral");
+        assert!(check(&[0, 1], 1, false, 4).is_err(), "the switches are miscounted");
+        assert!(check(&[0, 1], 2, false, 1).is_err(), "the run is out of bounds");
+    }
+
+    #[test]
+    fn a_truncated_witness_keeps_its_own_switches() {
+        assert_eq!(check(&[0], 2, true, 4), Ok(2));
+    }
 }

@@ -8,7 +8,7 @@ use super::Layout;
 use super::fold::{Piece, fold};
 use super::style::{FAINT, PLAIN, THREADS, paint};
 use super::table::{Row, StepRow, render_table};
-use super::text::{count, fill, number, printable, statement};
+use super::text::{count, fill, number, printable, rule, statement};
 use crate::diagnostic::{Source, Span};
 use crate::trace::{Actor, Change, Step, Trace};
 
@@ -126,15 +126,26 @@ impl Rows<'_> {
         let thread_style = THREADS[*self.threads.entry(name).or_insert(next) % THREADS.len()];
         let goes_on =
             matches!(self.rows.last(), Some(Row::Step(_))) && thread(&self.steps[at - 1]) == thread(step);
-        let indent = "  ".repeat(depth(step).min(MAX_INDENT) as usize);
-        let mut effects: Vec<_> = step.remark.iter().map(|remark| printable(remark)).collect();
-        effects.extend(self.changes(&step.changes));
+        let (statement, effects) = match step.actor {
+            Actor::Thread { depth, .. } => {
+                let indent = "  ".repeat(depth.min(MAX_INDENT) as usize);
+                let remark = step.remark.iter().map(|remark| printable(remark));
+                (
+                    indent + &statement(self.source, step.span),
+                    remark.chain(self.changes(&step.changes)).collect(),
+                )
+            }
+            // A raw system has one memory, which the heading names.
+            Actor::Rule { .. } => {
+                (rule(self.source, step.span), step.changes.iter().map(|it| printable(&it.value)).collect())
+            }
+        };
         self.rows.push(Row::Step(StepRow {
             number: (at + 1).to_string(),
             thread: if goes_on && !fails { String::new() } else { printable(name) },
             thread_style,
             line: self.source.position(step.span).line.to_string(),
-            statement: indent + &printable(&statement(self.source, step.span)),
+            statement: printable(&statement),
             effects,
             fails,
         }));

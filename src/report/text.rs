@@ -86,7 +86,24 @@ pub fn fill<'a>(pieces: impl IntoIterator<Item = &'a str>, columns: usize) -> Ve
 
 /// The text of `span` on one line, with each run of white space as one space.
 pub fn statement(source: &Source, span: Span) -> String {
-    let words = source.text()[source.range(span)].split_whitespace();
+    one_line(source.text()[source.range(span)].split_whitespace())
+}
+
+/// Like [`statement`], with a long row of equal operations counted: `p -> q: a+×97;`.
+pub fn rule(source: &Source, span: Span) -> String {
+    const LONG_ROW: usize = 4;
+    let text = &source.text()[source.range(span)];
+    let (text, end) = text.strip_suffix(';').map_or((text, ""), |text| (text, ";"));
+    let words: Vec<_> = text.split_whitespace().collect();
+    let counted = |row: &[&str]| match row.len() {
+        length @ LONG_ROW.. => format!("{}×{length}", row[0]),
+        _ => row.join(" "),
+    };
+    let rows: Vec<_> = words.chunk_by(|a, b| a == b).take(MAX_STATEMENT).map(counted).collect();
+    one_line(rows.iter().map(String::as_str)) + end
+}
+
+fn one_line<'a>(words: impl Iterator<Item = &'a str>) -> String {
     let mut characters = words.flat_map(|word| std::iter::once(' ').chain(word.chars())).skip(1);
     let mut text: String = characters.by_ref().take(MAX_STATEMENT).collect();
     text.extend(characters.next().map(|_| '…'));
