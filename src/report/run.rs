@@ -28,6 +28,7 @@ pub fn render_run(source: &Source, trace: &Trace, last_fails: bool, layout: Layo
     let mut rows = Rows {
         source,
         steps: &trace.steps,
+        returns: returns(&trace.steps),
         listed: if layout.all_steps { usize::MAX } else { MAX_LISTED },
         threads: FxHashMap::default(),
         rows: Vec::new(),
@@ -93,6 +94,15 @@ fn depth(step: &Step) -> u32 {
     }
 }
 
+/// For each step, whether its thread goes on in the caller: a closing brace does not tell.
+fn returns(steps: &[Step]) -> Vec<bool> {
+    let mut next_depth = FxHashMap::default();
+    let leaves = |step| next_depth.insert(thread(step), depth(step)).is_some_and(|next| next < depth(step));
+    let mut returns: Vec<_> = steps.iter().rev().map(leaves).collect();
+    returns.reverse();
+    returns
+}
+
 /// The memories between which `step` switches.
 pub fn switches(step: &Step) -> impl Iterator<Item = (&str, &str)> {
     step.accesses.iter().filter_map(|access| Some((access.switched_from.as_deref()?, access.memory.as_str())))
@@ -101,6 +111,7 @@ pub fn switches(step: &Step) -> impl Iterator<Item = (&str, &str)> {
 struct Rows<'a> {
     source: &'a Source,
     steps: &'a [Step],
+    returns: Vec<bool>,
     listed: usize,
     /// Numbered as they first appear, for their colours.
     threads: FxHashMap<&'a str, usize>,
@@ -129,10 +140,10 @@ impl Rows<'_> {
         let (statement, effects) = match step.actor {
             Actor::Thread { depth, .. } => {
                 let indent = "  ".repeat(depth.min(MAX_INDENT) as usize);
-                let remark = step.remark.iter().map(|remark| printable(remark));
+                let remark = step.remark.as_deref().or(self.returns[at].then_some("returns")).map(printable);
                 (
                     indent + &statement(self.source, step.span),
-                    remark.chain(self.changes(&step.changes)).collect(),
+                    remark.into_iter().chain(self.changes(&step.changes)).collect(),
                 )
             }
             // A raw system has one memory, which the heading names.

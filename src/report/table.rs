@@ -50,11 +50,16 @@ impl Columns {
             effects: 0,
         };
         let room = total.saturating_sub(columns.width()).max(2 * NARROWEST);
-        // Effects can wrap and statements cannot, so effects claim no more than their longest phrase.
-        let phrase = widest(|row| row.effects.iter().map(|effect| width(effect) + 1).max().unwrap_or(0));
-        let with_effects = widest(|row| if row.effects.is_empty() { 0 } else { width(&row.statement) });
-        columns.statement = with_effects.min(room - phrase.min(room * 2 / 5));
+        // Effects can wrap and statements cannot, so effects are sure only of their longest phrase. A
+        // statement without effects may run on into their column.
         let effects = widest(|row| width(&row.effects.join(", ")));
+        let phrase = widest(|row| row.effects.iter().map(|effect| width(effect) + 1).max().unwrap_or(0));
+        let needed = widest(|row| if row.effects.is_empty() { 0 } else { width(&row.statement) });
+        let wanted = widest(|row| if row.fails { 0 } else { width(&row.statement) });
+        columns.statement = match wanted + effects <= room {
+            true => wanted,
+            false => needed.min(room - phrase.min(room * 2 / 5)),
+        };
         let overhang = widest(|row| width(&row.statement)).saturating_sub(columns.statement + GAP.len());
         columns.effects = effects.max(overhang).min(room - columns.statement);
         columns

@@ -84,12 +84,12 @@ impl Page<'_> {
     }
 
     fn bounded(&mut self) {
-        self.heading(GOOD, &format!("no violation in any run with {}", self.bounds()));
-        self.paragraph(PLAIN, "That covers any length and depth, but not runs with more switches.");
+        self.heading(GOOD, &format!("no violation in any run within {}", self.bounds()));
+        self.paragraph(PLAIN, "That covers runs of any length and depth, but none with more switches.");
     }
 
     fn unreached(&mut self, properties: &[Property], proved: bool) {
-        let runs = if proved { "no run".to_owned() } else { format!("no run with {}", self.bounds()) };
+        let runs = if proved { "no run".to_owned() } else { format!("no run within {}", self.bounds()) };
         for property in properties {
             self.heading(BAD, &format!("`{}` holds in {runs}", property.name));
             self.text += &snippet(&self.outcome.source, property.span, "never true", self.layout.width);
@@ -113,7 +113,7 @@ impl Page<'_> {
         };
         self.heading(DOUBTFUL, reason);
         let checked = match self.outcome.completed_k() {
-            Some(k) => format!("No violation in any run with {}.", self.bounds_at(k)),
+            Some(k) => format!("No violation in any run within {}.", self.bounds_at(k)),
             None => "No bound was fully checked, not even -k 0.".to_owned(),
         };
         self.paragraph(PLAIN, &checked);
@@ -141,7 +141,7 @@ impl Page<'_> {
     }
 
     fn bounds_at(&self, k: u32) -> String {
-        let contexts = format!("at most {}", count(k, "context switch"));
+        let contexts = count(k, "context switch");
         match self.outcome.options.settings.thread_switches {
             Some(bound) => format!("{contexts} and {}", count(bound, "thread switch")),
             None => contexts,
