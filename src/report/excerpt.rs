@@ -77,11 +77,11 @@ fn without_line_end(source: &Source, span: Span) -> Range<usize> {
 fn windows(line: &str, anchors: &[usize], columns: usize) -> Vec<Range<usize>> {
     const SMALLEST_RADIUS: usize = 8;
     let anchors = if anchors.is_empty() { &[0] } else { anchors };
-    let with_radius = |radius: usize| {
+    let with_radius = |kept: &[Range<usize>], radius: usize| {
         let mut windows: Vec<Range<usize>> = Vec::new();
-        for &anchor in anchors {
-            let start = line[..anchor].char_indices().rev().take(radius).last().map_or(anchor, |(at, _)| at);
-            let end = line[anchor..].char_indices().nth(radius).map_or(line.len(), |(at, _)| anchor + at);
+        for &Range { start, end } in kept {
+            let start = line[..start].char_indices().rev().take(radius).last().map_or(start, |(at, _)| at);
+            let end = line[end..].char_indices().nth(radius).map_or(line.len(), |(at, _)| end + at);
             match windows.last_mut() {
                 Some(last) if start <= last.end + 1 => last.end = end,
                 _ => windows.push(start..end),
@@ -93,11 +93,17 @@ fn windows(line: &str, anchors: &[usize], columns: usize) -> Vec<Range<usize>> {
         let shown = |part: &str| width(part) + (TAB_WIDTH - 1) * part.matches('\t').count();
         windows.iter().map(|window| shown(&line[window.clone()]) + 1).sum::<usize>() <= columns
     };
-    (SMALLEST_RADIUS..=columns)
-        .rev()
-        .map(with_radius)
-        .find(fits)
-        .unwrap_or_else(|| with_radius(SMALLEST_RADIUS))
+    // What lies between the anchors matters more than what lies around them.
+    let (first, last) = (anchors[0], anchors[anchors.len() - 1]);
+    let widest_fit = |kept: &[Range<usize>], smallest: usize| {
+        (smallest..=columns).rev().map(|radius| with_radius(kept, radius)).find(fits)
+    };
+    let points: Vec<_> = anchors.iter().map(|&anchor| anchor..anchor).collect();
+    let may_fit_whole = last - first <= columns * char::MAX.len_utf8();
+    let whole = if may_fit_whole { widest_fit(std::slice::from_ref(&(first..last)), 1) } else { None };
+    whole
+        .or_else(|| widest_fit(&points, SMALLEST_RADIUS))
+        .unwrap_or_else(|| with_radius(&points, SMALLEST_RADIUS))
 }
 
 #[cfg(test)]

@@ -13,8 +13,9 @@ const MAX_PERIOD: usize = 400;
 const CANDIDATES: usize = 24;
 /// A marker takes a line or two itself, so it must save more than that.
 const MIN_HIDDEN: usize = 5;
-/// A run of more lines than this is cut to `HEAD_LINES` and `TAIL_LINES`.
-const MAX_LINES: usize = 48;
+/// A run of more lines than this is cut to `HEAD_LINES` and `TAIL_LINES`. One that is only somewhat
+/// longer than a screen is better scrolled than cut: its middle may be the race.
+const MAX_LINES: usize = 72;
 const HEAD_LINES: usize = 12;
 const TAIL_LINES: usize = 20;
 
@@ -148,7 +149,7 @@ mod tests {
     }
 
     #[test]
-    fn every_run_is_covered_in_order_and_fits_a_screen() {
+    fn every_run_is_covered_in_order_and_kept_short() {
         let mut random = fastrand::Rng::with_seed(1);
         let thue_morse: Vec<_> = (0..100_000usize).map(|at| at.count_ones() as usize % 2).collect();
         let stuttering = |_| {

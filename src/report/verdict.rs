@@ -124,14 +124,11 @@ impl Page<'_> {
         }
         let (states, sets) = (count(progress.states, "control state"), count(progress.languages, "set"));
         let pairs = number(progress.facts);
-        self.paragraph(
-            PLAIN,
-            &format!("Found: {states}, {sets} of memory contents, {pairs} pairs of the two."),
-        );
+        self.paragraph(PLAIN, &format!("Found {states}, {sets} of memory contents, {pairs} pairs."));
         let advice = if progress.facts.max(progress.languages) / 8 > progress.states {
-            "The memory contents grew most: try a lower -k, fewer memories, or smaller types on stacks."
+            "The memory contents grew most: try a lower -k or smaller types on stacks."
         } else {
-            "The control states grew most: try fewer threads, smaller types or shorter arrays."
+            "The control states grew most: try fewer threads or smaller types and arrays."
         };
         self.paragraph(PLAIN, advice);
     }

@@ -25,8 +25,15 @@ pub fn doubling_recursion(depth: usize) -> String {
 }
 
 pub const TWO_COUNTERS: &str = "symbols a, b;\n  independent a, b;";
-pub const PATH_OF_FOUR: &str =
-    "symbols a, b, c, d;\n  independent a, b;\n  independent b, c;\n  independent c, d;";
+/// With rules that may bury `a` under `c` and `d`, which never helps.
+pub const PATH_OF_FOUR: &str = "symbols a, b, c, d;
+  independent a, b;
+  independent b, c;
+  independent c, d;
+  up -> up: c+;
+  up -> up: d+;
+  down -> down: c-;
+  down -> down: d-;";
 
 /// Raises `a` in steps of `up`, touches `b`, then lowers `a` in steps of `down` to exactly 1.
 pub fn strides(graph: &str, up: usize, down: usize) -> String {
