@@ -7,6 +7,8 @@ use super::text::{fill, shorten, width};
 
 const GAP: &str = "  ";
 const MAX_THREAD: usize = 24;
+/// A longer statement does not push the effects of the others further right, unless it has its own.
+const ORDINARY: usize = 44;
 /// Neither text column is squeezed below this, however narrow the terminal.
 const NARROWEST: usize = 16;
 
@@ -55,7 +57,9 @@ impl Columns {
         let effects = widest(|row| width(&row.effects.join(", ")));
         let phrase = widest(|row| row.effects.iter().map(|effect| width(effect) + 1).max().unwrap_or(0));
         let needed = widest(|row| if row.effects.is_empty() { 0 } else { width(&row.statement) });
-        let wanted = widest(|row| if row.fails { 0 } else { width(&row.statement) });
+        let ordinary =
+            widest(|row| Some(width(&row.statement)).filter(|&it| !row.fails && it <= ORDINARY).unwrap_or(0));
+        let wanted = needed.max(ordinary);
         columns.statement = match wanted + effects <= room {
             true => wanted,
             false => needed.min(room - phrase.min(room * 2 / 5)),
