@@ -1,6 +1,7 @@
 //! Deciding reachability in a valence system. Nothing here knows of threads or syntax.
 
 pub(crate) mod contexts;
+pub(crate) mod explicit;
 mod explore;
 mod finite;
 mod languages;
