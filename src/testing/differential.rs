@@ -26,7 +26,7 @@ const CAPS: Caps = Caps { memory: 24, states: 1_000 };
 const BEYOND_PROOF: u32 = 6;
 
 /// A model that takes the engine longer is left out, so that one hard model cannot stall a campaign.
-const PATIENCE: Duration = Duration::from_secs(5);
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// How a comparison that found no fault came out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -176,13 +176,14 @@ fn campaign(cases: u64, generate: fn(u64, usize) -> String, ask: impl Fn(&mut Rn
         for (number, settings) in variants.iter().enumerate() {
             match compare(&model, question, settings, &oracle) {
                 Ok(Agreement::TooSlow) => {
-                    eprintln!("seed {seed} is too slow, with {settings:?}\n{text}");
+                    eprintln!("seed {seed} is too slow, with {settings:?}");
                     *tally.entry(Agreement::TooSlow).or_default() += u64::from(number == 0);
                     break;
                 }
                 Ok(agreement) => *tally.entry(agreement).or_default() += u64::from(number == 0),
                 Err(fault) => {
-                    faults.push(format!("seed {seed}, {}", report(&text, question, settings, &fault)));
+                    eprintln!("seed {seed}, {}\n", report(&text, question, settings, &fault));
+                    faults.push(format!("seed {seed}: {fault}"));
                     break;
                 }
             }
@@ -191,7 +192,7 @@ fn campaign(cases: u64, generate: fn(u64, usize) -> String, ask: impl Fn(&mut Rn
             break;
         }
     }
-    assert!(faults.is_empty(), "{}", faults.join("\n\n"));
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
 
     // The comparison says little unless the models are spread over the answers.
     let total: u64 = tally.values().sum();
@@ -213,7 +214,7 @@ fn report(text: &str, question: Question, settings: &Settings, fault: &str) -> S
 }
 
 fn any_bound(rng: &mut Rng) -> Question {
-    Question { k: if rng.bool() { 6 } else { rng.u32(..=5) }, ..Question::default() }
+    Question { k: if rng.bool() { rng.u32(6..=10) } else { rng.u32(..=5) }, ..Question::default() }
 }
 
 #[test]

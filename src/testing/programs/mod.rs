@@ -125,7 +125,7 @@ impl Generator {
         let mut threads = self.pick(&[1, 2, 2, 2, 3]);
         let length = 2 + size + if threads == 1 { 3 } else { 0 };
         while threads > 0 {
-            let copies = if self.chance(30) { self.rng.i64(1..=threads) } else { 0 };
+            let copies = self.pick(&[0, 0, 0, 0, 0, 0, 1, threads.min(2), threads, threads]);
             self.thread(copies, length, asserting);
             threads -= copies.max(1);
         }
@@ -157,7 +157,7 @@ impl Generator {
         let name = self.fresh("t");
         let head = if copies == 0 { format!("thread {name}") } else { format!("thread {name}[{copies}]") };
         self.block(head, |this| {
-            if copies > 0 && this.chance(50) {
+            if copies > 0 && this.chance(40) {
                 let kind = Kind::ReadOnly(Type::Range(0, copies - 1));
                 this.scope.push(Item { path: vec![("self".to_owned(), None)], kind });
             }
@@ -176,7 +176,8 @@ impl Generator {
             self.memory(&[], false);
         }
         for _ in 0..self.rng.usize(length.div_ceil(2)..=length) {
-            self.statement(2);
+            let depth = self.pick(&[2, 2, 2, 3]);
+            self.statement(depth);
         }
     }
 

@@ -50,7 +50,11 @@ impl Generator {
     }
 
     fn amount(&mut self) -> String {
-        if self.chance(65) { "1".to_owned() } else { self.value(SMALL, 1) }
+        match self.rng.u8(..20) {
+            0..12 => "1".to_owned(),
+            12..19 => self.value(SMALL, 1),
+            _ => self.value(Type::Range(0, 5), 1),
+        }
     }
 
     fn fill(&mut self, _: u32) -> Option<()> {
