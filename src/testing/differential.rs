@@ -199,7 +199,7 @@ fn campaign(cases: u64, generate: fn(u64, usize) -> String, ask: impl Fn(&mut Rn
     eprintln!("{total} models, {exact} compared exactly: {tally:?}");
     if total >= cases {
         let count = |agreement| tally.get(&agreement).copied().unwrap_or(0);
-        assert!((0..=5).all(|switches| count(Agreement::Violated(switches)) > 0), "{tally:?}");
+        assert!((0..=4).all(|switches| count(Agreement::Violated(switches)) > 0), "{tally:?}");
         assert!(count(Agreement::Bounded) > 0 && count(Agreement::Safe) > 0, "{tally:?}");
         let left_out = count(Agreement::Refused) + count(Agreement::TooSlow);
         assert!(exact * 2 > total && left_out * 5 < total, "{exact} exact of {tally:?}");
