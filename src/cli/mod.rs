@@ -9,6 +9,7 @@ mod console;
 mod flags;
 mod input;
 mod memory;
+mod output;
 mod usage;
 mod verify;
 mod watch;
