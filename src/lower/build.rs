@@ -7,6 +7,7 @@ use super::analysis::{Analysis, Estimator};
 use super::bits::Slot;
 use super::compile::Surroundings;
 use super::layout::{Instance, Layout, Names, too_many};
+use super::names::Scopes;
 use super::plan::{Outline, Plan};
 use super::schedule::Prelude;
 use super::store::{FreeValues, Store};
@@ -51,6 +52,10 @@ impl Lowered {
             plan.call_stack.iter().chain(locals).for_each(|memory| owners[memory.index()] = Some(number));
         }
 
+        let routines = |(plan, thread): (&Plan, &crate::program::Thread)| {
+            outlines[&thread.body].bodies.iter().copied().zip(plan.names.clone()).collect()
+        };
+        let routines = plans.iter().zip(&program.threads).map(routines).collect();
         let has_ended = |(plan, thread): (&Plan, &crate::program::Thread)| {
             let ended = outlines[&thread.body].positions.len();
             fold::test(Slot { field: plan.position, base: 0 }, Comparison::Equal, ended as i128)
@@ -97,6 +102,7 @@ impl Lowered {
             owners,
             groups,
             group_of,
+            scopes: Scopes { shared, frames: layout.frames, threads: routines },
             start: Start::default(),
             prelude: Prelude::default(),
             any_memory: Condition::default(),

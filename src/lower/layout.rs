@@ -17,7 +17,7 @@ pub(super) const MAX_STORES: usize = 20_000;
 pub(super) const MAX_SLOTS: usize = 1 << 22;
 
 /// Where the names of one instance of a scope are.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Names {
     pub variables: FxHashMap<VariableId, Arc<[Slot]>>,
     pub memories: FxHashMap<MemoryId, Arc<[StoreId]>>,

@@ -14,6 +14,7 @@ mod deadlock;
 mod fold;
 mod layout;
 mod machine;
+mod names;
 mod plan;
 mod schedule;
 mod sink;
@@ -25,6 +26,7 @@ mod value;
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
+pub(crate) use self::names::{Namer, Origin};
 use crate::diagnostic::Span;
 use crate::monoid::Independence;
 use crate::program::PropertyKind;
@@ -82,6 +84,7 @@ pub(crate) struct Lowered {
     groups: Vec<symmetry::Group>,
     /// Per thread, an index into `groups`.
     group_of: Vec<Option<usize>>,
+    scopes: names::Scopes,
     start: Start,
     prelude: schedule::Prelude,
     any_memory: Condition,
@@ -98,6 +101,11 @@ impl Lowered {
     /// Whether the bound on thread switches kept a thread from moving in a state with these marks.
     pub fn was_cut_off(&self, marks: &FixedBitSet) -> bool {
         marks.contains(successors::CUT_OFF)
+    }
+
+    /// The marks that [`Lowered::was_cut_off`] and [`Lowered::unreached`] read.
+    pub fn deciding_marks(&self) -> impl Iterator<Item = usize> + use<> {
+        successors::CUT_OFF..=self.properties.len()
     }
 
     /// The `reach` properties that hold in no state with these marks.

@@ -193,6 +193,11 @@ impl Lowered {
 
     /// `None` if the run is not one of this system.
     pub(crate) fn recover(&self, run: Run) -> Option<Recovered> {
+        self.recover_part(run, false)
+    }
+
+    /// Like [`Lowered::recover`]. If `is_cut`, the run's transitions stop short of its last state.
+    pub(crate) fn recover_part(&self, run: Run, is_cut: bool) -> Option<Recovered> {
         let mut writer = Writer { schedule: Schedule::default(), held: vec![Vec::new(); self.threads.len()] };
         for (thread, events) in self.prelude.events.iter().enumerate() {
             writer.write(Some(thread), events);
@@ -212,6 +217,8 @@ impl Lowered {
             state = transition.target;
         }
 
+        // The last step before a cut may lack some of its choices.
+        let whole_steps = writer.schedule.moves.len().saturating_sub(1);
         let violated =
             self.is_at_rest(&run.last).then(|| self.check_properties(&run.last, drop).err()).flatten();
         let failing = || self.find(&run.last, Wanted::Fault);
@@ -225,8 +232,8 @@ impl Lowered {
             self.deadlock(&run.last)?
         };
         let mut schedule = writer.schedule;
-        let truncated = schedule.moves.len() > MAX_STEPS;
-        schedule.moves.truncate(MAX_STEPS);
+        let truncated = is_cut || schedule.moves.len() > MAX_STEPS;
+        schedule.moves.truncate(if is_cut { whole_steps.min(MAX_STEPS) } else { MAX_STEPS });
         Some(Recovered { schedule, truncated, kind: fault.kind, span: fault.span })
     }
 }

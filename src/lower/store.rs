@@ -58,7 +58,7 @@ pub(super) struct Store {
 }
 
 /// The first word of a letter's data: whether it is among the lowest `tracked` elements.
-const LOW: u64 = 1;
+pub(super) const LOW: u64 = 1;
 
 impl Store {
     pub fn memory(&self) -> Memory {

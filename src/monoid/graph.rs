@@ -76,6 +76,15 @@ impl Graph {
         Graph { memory, looped, independence }
     }
 
+    /// The graph with these symbols, each given by its memory and whether it has a self-loop.
+    pub(crate) fn from_memories(
+        symbols: impl IntoIterator<Item = (Memory, bool)>,
+        independence: Independence,
+    ) -> Graph {
+        let (memory, looped) = symbols.into_iter().unzip();
+        Graph { memory, looped, independence }
+    }
+
     /// The number of symbols.
     pub(crate) fn symbols(&self) -> usize {
         self.memory.len()
