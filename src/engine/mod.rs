@@ -1,5 +1,6 @@
 //! Deciding reachability in a valence system. Nothing here knows of threads or syntax.
 
+pub(crate) mod blocks;
 pub(crate) mod contexts;
 pub(crate) mod explicit;
 mod explore;
