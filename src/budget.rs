@@ -3,6 +3,7 @@
 //! The core reads no clock and no memory gauge. It publishes its progress here and polls one flag; a
 //! watcher on another thread decides when to raise it.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
 
 /// Why a search ended without an answer.
@@ -24,6 +25,8 @@ const STOPS: [Stop; 4] = [Stop::Timeout, Stop::Memory, Stop::Interrupted, Stop::
 pub struct Progress {
     /// The highest bound that is fully checked.
     pub completed_k: Option<u32>,
+    /// Levels begun. Level n holds the runs with n context switches.
+    pub levels: u64,
     /// Control states found.
     pub states: u64,
     /// Pairs of a control state and a set of memory contents.
@@ -32,11 +35,39 @@ pub struct Progress {
     pub languages: u64,
 }
 
+/// The parts of a verification. The search and the proofs take turns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Phase {
+    Compile,
+    Lower,
+    Search,
+    Prove,
+    Replay,
+}
+
+impl Phase {
+    pub const ALL: [Phase; 5] = [Phase::Compile, Phase::Lower, Phase::Search, Phase::Prove, Phase::Replay];
+
+    pub fn name(self) -> &'static str {
+        ["compile", "lower", "search", "prove", "replay"][self as usize]
+    }
+}
+
+struct Observer(Box<dyn Fn(Phase) + Send + Sync + std::panic::RefUnwindSafe + std::panic::UnwindSafe>);
+
+impl std::fmt::Debug for Observer {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("Observer")
+    }
+}
+
 /// Lets another thread follow a search and stop it.
 #[derive(Debug, Default)]
 pub struct Budget {
     stop: AtomicU8,
+    observer: OnceLock<Observer>,
     completed_levels: AtomicU64,
+    levels: AtomicU64,
     states: AtomicU64,
     facts: AtomicU64,
     languages: AtomicU64,
@@ -52,6 +83,7 @@ impl Budget {
         let last = self.completed_levels.load(Relaxed).checked_sub(1);
         Progress {
             completed_k: last.and_then(|level| u32::try_from(level).ok()),
+            levels: self.levels.load(Relaxed).max(self.completed_levels.load(Relaxed)),
             states: self.states.load(Relaxed),
             facts: self.facts.load(Relaxed),
             languages: self.languages.load(Relaxed),
@@ -70,6 +102,24 @@ impl Budget {
     /// Records that no run with at most `k` switches reaches a goal.
     pub(crate) fn complete(&self, k: u32) {
         self.completed_levels.fetch_max(u64::from(k) + 1, Relaxed);
+    }
+
+    pub(crate) fn begin_level(&self, level: u32) {
+        self.levels.fetch_max(u64::from(level) + 1, Relaxed);
+    }
+
+    /// Has `observer` called at the start of each phase. The first observer is kept.
+    pub(crate) fn observe(
+        &self,
+        observer: impl Fn(Phase) + Send + Sync + std::panic::RefUnwindSafe + std::panic::UnwindSafe + 'static,
+    ) {
+        let _ = self.observer.set(Observer(Box::new(observer)));
+    }
+
+    pub(crate) fn enter(&self, phase: Phase) {
+        if let Some(Observer(observer)) = self.observer.get() {
+            observer(phase);
+        }
     }
 
     pub(crate) fn publish(&self, states: usize, facts: usize, languages: usize) {

@@ -1,31 +1,56 @@
 //! Runs an engine on a checked model and gives its answer in the model's terms.
 
-use crate::budget::{Budget, Stop};
+use fixedbitset::FixedBitSet;
+
+use crate::budget::{Budget, Phase, Stop};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::engine::{self, Answer};
-use crate::lower::{self, Lowered, Reductions};
+use crate::engine::{self, Answer, Proof};
+use crate::lower::{self, Lowered, Reductions, Visit};
 use crate::program::{Action, Model, Program, Schedule};
 use crate::system::{Indexed, System};
 use crate::trace::{MAX_STEPS, Violation, ViolationKind};
 
+/// Lowering and evaluating recurse as deep as the checker lets an expression nest.
+const STACK: usize = 16 << 20;
+
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
+    /// [`engine::UNBOUNDED`] for `-k inf`.
     pub k: u32,
     pub thread_switches: Option<u32>,
     pub deadlock: bool,
     pub reductions: Reductions,
+    /// The number of threads to search with; 0 for one per core.
+    pub jobs: usize,
+    /// Finds out which rules of a raw system are never reached. For a program that is always done.
+    pub coverage: bool,
 }
 
 #[derive(Clone, Debug)]
 pub enum Decision {
     Violated(Witness),
-    /// No run within the bounds violates anything. `proved` extends that to every run.
-    /// `unreached` lists, as indices into `Program::properties`, each `reach` that held in none.
-    Passed {
-        proved: bool,
-        unreached: Vec<usize>,
-    },
+    Passed(Pass),
     Stopped(Stop),
+}
+
+/// No run within the bounds violates anything.
+#[derive(Clone, Debug, Default)]
+pub struct Pass {
+    /// Extends the pass to every run.
+    pub proof: Option<Proof>,
+    /// Each `reach` that holds in no run within the bounds, as an index into `Program::properties`.
+    pub unreached: Vec<usize>,
+    /// No run beyond the bounds reaches anything that those within them do not.
+    pub settled: bool,
+    /// What the runs reach, if the engine tells.
+    pub reached: Option<Reached>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Reached {
+    Instructions(Vec<Visit>),
+    /// Indexed by the states of a raw system.
+    States(FixedBitSet),
 }
 
 /// A violating run with the fewest context switches, not yet replayed.
@@ -48,20 +73,29 @@ pub enum Path {
 
 /// Fails if the model exceeds a limit of the lowering.
 pub fn decide(model: &Model, settings: &Settings, budget: &Budget) -> Result<Decision, Diagnostic> {
-    match model {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.jobs).stack_size(STACK).build();
+    let pool = pool.map_err(|why| {
+        Diagnostic::error(format!("cannot start threads: {why}")).with_help("try `--jobs 1`")
+    })?;
+    budget.enter(Phase::Lower);
+    pool.install(|| match model {
         Model::Program(program) => decide_program(program, settings, budget),
         Model::System(raw) => Ok(decide_system(&raw.system, settings, budget)),
-    }
+    })
 }
 
 fn decide_system(system: &System, settings: &Settings, budget: &Budget) -> Decision {
     let indexed = Indexed::new(system);
     match engine::search(&indexed, settings.k, budget) {
         Err(stop) => Decision::Stopped(stop),
-        Ok(Answer::Unreachable { exhausted, .. }) => {
-            Decision::Passed { proved: exhausted, unreached: Vec::new() }
-        }
+        Ok(Answer::Unreachable(pass)) => Decision::Passed(Pass {
+            proof: pass.proof,
+            unreached: Vec::new(),
+            settled: pass.open.is_clear(),
+            reached: settings.coverage.then(|| Reached::States(pass.not_ruled_out(settings.k))),
+        }),
         Ok(Answer::Reached(run)) => {
+            budget.enter(Phase::Replay);
             let mut rules: Vec<usize> = indexed.rules_of(run.transitions).take(MAX_STEPS + 1).collect();
             let truncated = rules.len() > MAX_STEPS;
             rules.truncate(MAX_STEPS);
@@ -72,15 +106,22 @@ fn decide_system(system: &System, settings: &Settings, budget: &Budget) -> Decis
 }
 
 fn decide_program(program: &Program, settings: &Settings, budget: &Budget) -> Result<Decision, Diagnostic> {
-    let Settings { k, thread_switches, deadlock, reductions } = *settings;
+    let Settings { k, thread_switches, deadlock, reductions, .. } = *settings;
     let lowered = Lowered::new(program, &lower::Options { thread_switches, deadlock, reductions })?;
     Ok(match engine::search(&lowered, k, budget) {
         Err(stop) => Decision::Stopped(stop),
-        Ok(Answer::Unreachable { exhausted, marks }) => Decision::Passed {
-            proved: exhausted && !lowered.was_cut_off(&marks),
-            unreached: lowered.unreached(&marks),
-        },
+        Ok(Answer::Unreachable(pass)) => {
+            let cut_off = lowered.was_cut_off(&pass.marks) || lowered.was_cut_off(&pass.open);
+            let missed = lowered.reach_marks().filter(|&(_, mark)| !pass.marks.contains(mark));
+            Decision::Passed(Pass {
+                proof: pass.proof.filter(|_| !cut_off),
+                unreached: missed.map(|(property, _)| property).collect(),
+                settled: pass.open.is_clear() && !cut_off,
+                reached: Some(Reached::Instructions(lowered.visits(&pass.not_ruled_out(k)))),
+            })
+        }
         Ok(Answer::Reached(run)) => {
+            budget.enter(Phase::Replay);
             let switches = run.switches;
             let lost = || Diagnostic::internal("a run of the valence system is no run of the program");
             let run = lowered.recover(run).ok_or_else(lost)?;

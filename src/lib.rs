@@ -11,6 +11,7 @@
 mod budget;
 #[doc(hidden)]
 pub mod cli;
+mod coverage;
 mod decide;
 mod diagnostic;
 mod engine;

@@ -3,9 +3,13 @@
 //! No counterexample leaves here on the engine's word alone. The interpreter follows it first, and if
 //! the two disagree the outcome is an error.
 
-use crate::budget::{Budget, Progress, Stop};
-use crate::decide::{Decision, Path, Settings, Witness, decide};
+use std::time::Duration;
+
+use crate::budget::{Budget, Phase, Progress, Stop};
+use crate::coverage::{Coverage, Survey};
+use crate::decide::{Decision, Pass, Path, Reached, Settings, Witness, decide};
 use crate::diagnostic::{Diagnostic, Position, Severity, Source};
+use crate::engine::{Proof, UNBOUNDED};
 use crate::interpret::{Replayed, replay_program, replay_system};
 use crate::program::{Model, Property, RawSystem, Schedule, compile};
 use crate::system::GoalKind;
@@ -32,6 +36,32 @@ impl Options {
     pub fn k(mut self, k: u32) -> Options {
         self.settings.k = k;
         self
+    }
+
+    /// Raises the bound until there is a violation or a proof, as `-k inf` does. That may never
+    /// happen, so use it with [`verify_within`].
+    #[must_use]
+    pub fn unbounded(self) -> Options {
+        self.k(UNBOUNDED)
+    }
+
+    /// Whether a state in which every unfinished thread waits is a violation. The default is no.
+    #[must_use]
+    pub fn deadlock(mut self, deadlock: bool) -> Options {
+        self.settings.deadlock = deadlock;
+        self
+    }
+
+    /// Searches on this many threads. The default, 0, is one per core. It never changes an outcome.
+    #[must_use]
+    pub fn jobs(mut self, jobs: usize) -> Options {
+        self.settings.jobs = jobs;
+        self
+    }
+
+    /// The bound on context switches, unless there is none.
+    pub(crate) fn bound(&self) -> Option<u32> {
+        Some(self.settings.k).filter(|&k| k != UNBOUNDED)
     }
 
     /// Checks only the runs in which the moving thread changes at most `switches` times.
@@ -117,13 +147,27 @@ pub struct Outcome {
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) answer: Answer,
     pub(crate) progress: Progress,
+    pub(crate) statistics: Option<Statistics>,
+}
+
+/// What only the caller can measure.
+#[derive(Clone, Debug)]
+pub(crate) struct Statistics {
+    pub phases: Vec<(Phase, Duration)>,
+    pub peak_memory: u64,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Answer {
     Error,
     Violated(Box<Counterexample>),
-    Passed { proved: bool, unreached: Vec<Property> },
+    /// `settled` says that higher bounds reach nothing more.
+    Passed {
+        proof: Option<Proof>,
+        unreached: Vec<Property>,
+        settled: bool,
+        coverage: Option<Coverage>,
+    },
     Stopped(Stop),
 }
 
@@ -142,8 +186,8 @@ impl Outcome {
             Answer::Error => Verdict::Error,
             Answer::Violated(_) => Verdict::Violated,
             Answer::Passed { unreached, .. } if !unreached.is_empty() => Verdict::Unreached,
-            Answer::Passed { proved: true, .. } => Verdict::Safe,
-            Answer::Passed { proved: false, .. } => Verdict::Bounded,
+            Answer::Passed { proof: Some(_), .. } => Verdict::Safe,
+            Answer::Passed { proof: None, .. } => Verdict::Bounded,
             Answer::Stopped(_) => Verdict::Unknown,
         }
     }
@@ -164,7 +208,7 @@ impl Outcome {
         match &self.answer {
             Answer::Error => None,
             Answer::Violated(counterexample) => counterexample.trace.context_switches.checked_sub(1),
-            Answer::Passed { .. } => Some(k),
+            Answer::Passed { .. } => self.options.bound().or(self.progress.completed_k).or(Some(0)),
             Answer::Stopped(_) => self.progress.completed_k.map(|completed| completed.min(k)),
         }
     }
@@ -193,6 +237,7 @@ impl Outcome {
             diagnostics: Vec::new(),
             answer,
             progress: Progress::default(),
+            statistics: None,
         }
     }
 }
@@ -223,36 +268,64 @@ pub fn verify(source: &Source, options: &Options) -> Outcome {
 pub fn verify_within(source: &Source, options: &Options, budget: &Budget) -> Outcome {
     let compiled = compile(source.text(), &options.defines);
     let mut diagnostics = compiled.diagnostics;
-    let answer = match compiled.model.map(|model| answer(&model, &options.settings, budget)) {
-        Some(Ok(answer)) => answer,
-        Some(Err(error)) => {
-            diagnostics.push(error);
-            Answer::Error
-        }
-        None => Answer::Error,
-    };
+    let answer =
+        match compiled.model.map(|model| answer(source, &model, &options.settings, budget, &mut diagnostics))
+        {
+            Some(Ok(answer)) => answer,
+            Some(Err(error)) => {
+                diagnostics.push(error);
+                Answer::Error
+            }
+            None => Answer::Error,
+        };
     Outcome {
         source: source.clone(),
         options: options.clone(),
         diagnostics,
         answer,
         progress: budget.progress(),
+        statistics: None,
     }
 }
 
-fn answer(model: &Model, settings: &Settings, budget: &Budget) -> Result<Answer, Diagnostic> {
+fn answer(
+    source: &Source,
+    model: &Model,
+    settings: &Settings,
+    budget: &Budget,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Answer, Diagnostic> {
+    if settings.deadlock && matches!(model, Model::System(_)) {
+        let refusal = Diagnostic::error("`--deadlock` applies to programs, and this is a raw system");
+        return Err(refusal.with_note(
+            "a deadlock is a state in which every thread waits, and a raw system has no threads",
+        ));
+    }
     Ok(match decide(model, settings, budget)? {
         Decision::Violated(witness) => {
             let confirmed = confirm(model, settings, witness);
             let failed = |why| Diagnostic::internal(&format!("a counterexample failed its replay: {why}"));
             Answer::Violated(Box::new(confirmed.map_err(failed)?))
         }
-        Decision::Passed { proved, unreached } => {
+        Decision::Passed(Pass { proof, unreached, settled, reached }) => {
+            let coverage = match (model, reached) {
+                (Model::Program(program), Some(Reached::Instructions(visits))) => {
+                    let bounded = !settled && (settings.k != UNBOUNDED || settings.thread_switches.is_some());
+                    let (text, deadlock) = (source.text(), settings.deadlock);
+                    let (coverage, more) =
+                        Survey { program, text, visits: &visits, warnings, bounded, deadlock }.conclude();
+                    warnings.extend(more);
+                    Some(coverage)
+                }
+                (Model::System(raw), Some(Reached::States(states))) => Some(Coverage::of_rules(raw, &states)),
+                _ => None,
+            };
             let properties = match model {
                 Model::Program(program) => program.properties.as_slice(),
                 Model::System(_) => &[],
             };
-            Answer::Passed { proved, unreached: unreached.iter().map(|&at| properties[at].clone()).collect() }
+            let unreached = unreached.iter().map(|&at| properties[at].clone()).collect();
+            Answer::Passed { proof, unreached, settled, coverage }
         }
         Decision::Stopped(stop) => Answer::Stopped(stop),
     })

@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
+
+use crate::engine::UNBOUNDED;
+use crate::lower::Reductions;
 
 #[derive(Args, Clone)]
 pub struct Defines {
@@ -22,6 +25,39 @@ pub struct Limits {
     /// machine's or the container's]
     #[arg(long, value_name = "SIZE", value_parser = bytes, allow_negative_numbers = true)]
     pub max_memory: Option<u64>,
+}
+
+#[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]
+pub enum Reduction {
+    MergeSteps,
+    ResetDead,
+    Slice,
+    Symmetry,
+    All,
+}
+
+impl Reduction {
+    pub fn all_but(excluded: &[Reduction]) -> Reductions {
+        if excluded.contains(&Reduction::All) {
+            return Reductions::NONE;
+        }
+        let on = |reduction| !excluded.contains(&reduction);
+        Reductions {
+            merge_steps: on(Reduction::MergeSteps),
+            reset_dead: on(Reduction::ResetDead),
+            slice: on(Reduction::Slice),
+            symmetry: on(Reduction::Symmetry),
+        }
+    }
+}
+
+/// The value of `-k`.
+pub fn bound(text: &str) -> Result<u32, String> {
+    if text.eq_ignore_ascii_case("inf") {
+        return Ok(UNBOUNDED);
+    }
+    let finite = text.parse().ok().filter(|&k| k != UNBOUNDED);
+    finite.ok_or_else(|| format!("expected `inf` or a whole number from 0 to {}", UNBOUNDED - 1))
 }
 
 pub fn switches(text: &str) -> Result<u32, String> {

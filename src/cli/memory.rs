@@ -54,6 +54,16 @@ impl Gauge {
     }
 }
 
+/// The most resident memory that this process has held, or what it holds where the system does not say.
+pub fn peak() -> u64 {
+    let recorded = std::fs::read_to_string("/proc/self/status").ok().and_then(|status| {
+        let kilobytes =
+            status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
+        Some(kilobytes.parse::<u64>().ok()? * 1024)
+    });
+    recorded.or_else(|| Some(memory_stats()?.physical_mem as u64)).unwrap_or(0)
+}
+
 /// Three quarters of the machine or the container, and no more than other programs have left free.
 fn machine_share(resident: u64) -> u64 {
     let Ok(mut system) = System::new() else { return u64::MAX };

@@ -10,6 +10,7 @@ mod flags;
 mod input;
 mod memory;
 mod output;
+mod stopwatch;
 mod usage;
 mod verify;
 mod watch;

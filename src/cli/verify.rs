@@ -5,16 +5,18 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console::Console;
-use super::flags::{Defines, Limits, switches};
+use super::flags::{Defines, Limits, Reduction, bound, switches};
+use super::stopwatch::Stopwatch;
 use super::watch::{Watched, watch};
 use super::{Exit, input};
-use crate::report::{Layout, render_json, render_verdict};
+use crate::diagnostic::Diagnostic;
+use crate::report::{Layout, render_coverage, render_json, render_statistics, render_verdict};
 use crate::verify::{Answer, Options, Outcome, verify_within};
 
 const EXIT_CODES: &str = "\
 Exit codes:
   0  safe (proved for every k) or bounded (no violation within the bounds)
-  1  violated, or a `reach` property is unreached
+  1  violated, a `reach` property is unreached, or a warning is denied
   2  error in the model or the command
   3  unknown: stopped by a limit or by Ctrl-C";
 
@@ -25,17 +27,30 @@ pub struct Arguments {
     /// The model: a `.vsys` file, or `-` for standard input
     file: PathBuf,
 
-    /// The most context switches in a run; a switch is a change of memory, not of thread
-    #[arg(short, value_name = "N", default_value_t = Options::DEFAULT_K)]
-    #[arg(value_parser = switches, allow_negative_numbers = true)]
+    /// The most context switches in a run; a switch is a change of memory, not of thread. `inf`
+    /// raises the bound until there is a violation or a proof
+    #[arg(short, value_name = "N|inf", default_value_t = Options::DEFAULT_K)]
+    #[arg(value_parser = bound, allow_negative_numbers = true)]
     k: u32,
 
     /// Also bound how often the moving thread changes
     #[arg(long, value_name = "N", value_parser = switches, allow_negative_numbers = true)]
     thread_switches: Option<u32>,
 
+    /// Also report a state in which every thread that has not ended waits
+    #[arg(long)]
+    deadlock: bool,
+
     #[command(flatten)]
     defines: Defines,
+
+    /// Search on this many threads [default: one per core]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Search")]
+    jobs: Option<u16>,
+
+    /// Switch off reductions of the state space; the answer stays the same
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', help_heading = "Search")]
+    no_reduction: Vec<Reduction>,
 
     /// Print one JSON object instead of text
     #[arg(long, help_heading = "Output")]
@@ -45,13 +60,28 @@ pub struct Arguments {
     #[arg(long, help_heading = "Output")]
     all_steps: bool,
 
+    /// After a pass, list every statement that no run reaches
+    #[arg(long, help_heading = "Output")]
+    coverage: bool,
+
+    /// Show states, levels, time per phase and peak memory
+    #[arg(long, help_heading = "Output")]
+    stats: bool,
+
+    /// Exit with 1 if a pass has a warning
+    #[arg(long, help_heading = "Output")]
+    deny_warnings: bool,
+
     #[command(flatten)]
     limits: Limits,
 }
 
 impl Arguments {
     fn options(&self) -> Options {
-        let mut options = Options::default().k(self.k);
+        let mut options =
+            Options::default().k(self.k).deadlock(self.deadlock).jobs(self.jobs.map_or(0, usize::from));
+        options.settings.reductions = Reduction::all_but(&self.no_reduction);
+        options.settings.coverage = self.coverage;
         if let Some(bound) = self.thread_switches {
             options = options.thread_switches(bound);
         }
@@ -60,7 +90,9 @@ impl Arguments {
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Exit {
-    let outcome = outcome(&arguments, console);
+    let stopwatch = arguments.stats.then(Stopwatch::start);
+    let mut outcome = outcome(&arguments, stopwatch.clone(), console);
+    outcome.statistics = stopwatch.map(Stopwatch::stop);
     if arguments.json {
         console.print(&render_json(&outcome));
     } else {
@@ -68,13 +100,28 @@ pub fn run(arguments: Arguments, console: &Console) -> Exit {
         let layout =
             Layout { color: console.output_color, width: console.width(), all_steps: arguments.all_steps };
         console.print(&render_verdict(&outcome, layout));
+        if arguments.coverage {
+            console.print(&render_coverage(&outcome, layout));
+        }
+        console.print(&render_statistics(&outcome, layout));
     }
-    outcome.verdict().into()
+    let exit = outcome.verdict().into();
+    if arguments.deny_warnings && exit == Exit::Pass && !outcome.diagnostics.is_empty() {
+        if !arguments.json {
+            console.print_diagnostics(
+                &outcome.source,
+                &[Diagnostic::error("there are warnings, and `--deny-warnings` is set")],
+            );
+        }
+        return Exit::Fail;
+    }
+    exit
 }
 
-fn outcome(arguments: &Arguments, console: &Console) -> Outcome {
+fn outcome(arguments: &Arguments, stopwatch: Option<Stopwatch>, console: &Console) -> Outcome {
     let (path, options) = (arguments.file.clone(), arguments.options());
     let watched = watch(arguments.limits, console, move |budget| {
+        stopwatch.inspect(|stopwatch| stopwatch.follow(budget));
         input::read(&path).map(|(source, _)| verify_within(&source, &options, budget))
     });
     let bare = |answer| Outcome::without_text(&input::name(&arguments.file), &arguments.options(), answer);

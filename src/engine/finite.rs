@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::Answer;
 use super::explore::{Control, Explorer};
+use super::{Answer, Pass};
 use crate::budget::{Budget, Stop};
 use crate::system::{Note, Run, Transition, ValenceSystem};
 
@@ -12,6 +12,7 @@ pub(super) fn search<'a>(system: &'a dyn ValenceSystem, budget: &'a Budget) -> R
     let mut queue: Vec<Control> = vec![explorer.intern(&system.start().state)?];
     let mut parents: Vec<u32> = vec![0];
     let mut next = 0;
+    budget.begin_level(0);
     while next < queue.len() {
         let end = queue.len().min(next + explorer.batch_size());
         let mut goal = None;
@@ -37,5 +38,5 @@ pub(super) fn search<'a>(system: &'a dyn ValenceSystem, budget: &'a Budget) -> R
             return Ok(Answer::Reached(Run { switches: 0, transitions, last, condition }));
         }
     }
-    Ok(Answer::Unreachable { exhausted: true, marks: explorer.marks() })
+    Ok(Answer::Unreachable(Pass::exhausted(explorer.marks())))
 }

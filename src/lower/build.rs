@@ -77,7 +77,7 @@ impl Lowered {
                 .map_or(marks, |first| first.first_mark);
             let compiled =
                 surroundings.thread(&outlines[&thread.body], plan, thread.index, first_mark, &mut free_lists);
-            marks = marks.max(first_mark + compiled.nodes.len());
+            marks = marks.max(compiled.passage_mark(compiled.ended()) + 1);
             threads.push(compiled);
         }
         let mut folder = surroundings.folder(&shared, 0, Estimator::new(program, None));

@@ -7,7 +7,7 @@ use super::store::{Fresh, StoreId};
 use super::value::{Outcome, Pick, Value};
 use crate::diagnostic::Span;
 use crate::monoid::Memory;
-use crate::program::{CallKind, Pc, Type};
+use crate::program::{BodyId, CallKind, Pc, Type};
 use crate::trace::ViolationKind;
 
 /// An index into `Thread::nodes`. A thread starts at 0.
@@ -38,6 +38,7 @@ pub(super) struct Node {
     pub quiet: bool,
     /// The number of ways through it, at most.
     pub fanout: u32,
+    pub body: BodyId,
     pub pc: Pc,
     pub span: Span,
 }

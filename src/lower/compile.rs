@@ -84,6 +84,7 @@ impl<'a> Surroundings<'a> {
             local: false,
             quiet: false,
             fanout: u32::MAX,
+            body: outline.bodies[0],
             pc: Pc(0),
             span: self.program.body(outline.bodies[0]).span,
         });
@@ -139,6 +140,7 @@ impl Compiler<'_> {
             local: !visible,
             quiet: !visible && fanout == 1 && !matches!(op, Op::Either(_) | Op::FillFreely(_)),
             fanout: fanout.try_into().unwrap_or(u32::MAX),
+            body: self.body,
             pc,
             span: instruction.span,
             op,

@@ -73,7 +73,7 @@ impl Mover<'_> {
                 }
                 walk.fuel -= 1;
             }
-            sink.mark(self.thread.first_mark + walk.at as usize);
+            sink.mark(self.thread.arrival_mark(walk.at));
             walk.committed |= !node.local;
             match &node.op {
                 Op::Atomic => {
@@ -196,6 +196,7 @@ impl Mover<'_> {
                 if !condition.holds(state)? {
                     return Ok(Flow::Wait { assumed: *assumed });
                 }
+                sink.mark(self.thread.passage_mark(walk.at));
             }
             Op::Assert(condition) => {
                 if !condition.holds(state)? {

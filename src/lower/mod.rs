@@ -14,6 +14,7 @@ mod deadlock;
 mod fold;
 mod layout;
 mod machine;
+mod marks;
 mod names;
 mod plan;
 mod schedule;
@@ -23,9 +24,9 @@ mod successors;
 mod symmetry;
 mod value;
 
-use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
+pub(crate) use self::marks::Visit;
 pub(crate) use self::names::{Namer, Origin};
 use crate::diagnostic::Span;
 use crate::monoid::Independence;
@@ -95,26 +96,6 @@ pub(crate) struct Lowered {
     /// Local steps are also merged into the visible step after them. A thread then never stands at a
     /// wait that it came to by a choice, so this is off when deadlocks count.
     merges_before: bool,
-}
-
-impl Lowered {
-    /// Whether the bound on thread switches kept a thread from moving in a state with these marks.
-    pub fn was_cut_off(&self, marks: &FixedBitSet) -> bool {
-        marks.contains(successors::CUT_OFF)
-    }
-
-    /// The marks that [`Lowered::was_cut_off`] and [`Lowered::unreached`] read.
-    pub fn deciding_marks(&self) -> impl Iterator<Item = usize> + use<> {
-        successors::CUT_OFF..=self.properties.len()
-    }
-
-    /// The `reach` properties that hold in no state with these marks.
-    pub fn unreached(&self, marks: &FixedBitSet) -> Vec<usize> {
-        let missed = |&number: &usize| {
-            self.properties[number].kind == PropertyKind::Reach && !marks.contains(number + 1)
-        };
-        (0..self.properties.len()).filter(missed).collect()
-    }
 }
 
 /// A working copy of a control state.

@@ -4,14 +4,12 @@ use super::Lowered;
 use super::access::Phase;
 use super::code::Position;
 use super::machine::{Mover, Walk};
+use super::marks::{CUT_OFF, property_mark};
 use super::sink::{Fault, Sink};
 use crate::monoid::{Independence, Memory};
 use crate::program::PropertyKind;
 use crate::system::{Condition, Letter, LetterOp, Start, Successors, ValenceSystem};
 use crate::trace::ViolationKind;
-
-/// Set where the bound on thread switches keeps a thread from moving. Property n has the mark n + 1.
-pub(super) const CUT_OFF: usize = 0;
 
 impl Mover<'_> {
     /// Takes the thread's next transition in every way.
@@ -51,7 +49,7 @@ impl Lowered {
         let (last, switches) = (registers.last.get(state) as usize, registers.switches.get(state));
         for (number, thread) in self.threads.iter().enumerate() {
             let at = thread.position.get(state) as Position;
-            sink.mark(thread.first_mark + at as usize);
+            sink.mark(thread.arrival_mark(at));
             if at == thread.ended() || !wanted(number) || self.repeats_previous(number, state) {
                 continue;
             }
@@ -92,7 +90,7 @@ impl Lowered {
             let fault = |kind| Fault { kind, span: property.span };
             match (property.kind, property.condition.holds(state).map_err(fault)?) {
                 (PropertyKind::Invariant, false) => return Err(fault(ViolationKind::Invariant)),
-                (PropertyKind::Reach, true) => mark(number + 1),
+                (PropertyKind::Reach, true) => mark(property_mark(number)),
                 _ => {}
             }
         }

@@ -4,6 +4,8 @@
 //! Every value is an integer: `false` is 0, `true` is 1, a variant is its position. Stored values fit
 //! an `i64`, and the checker refuses an expression any part of which could leave the `i128` range.
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::diagnostic::Span;
 use crate::id::id;
 
@@ -361,6 +363,20 @@ pub struct Move {
     /// 1 or 0 for a `Branch` on `*`; the values for `Choose` and `Declare`; the free values of the
     /// new scope for `OpenFrame` and `Call`. Empty for a step that fails before it chooses.
     pub choices: Vec<i64>,
+}
+
+impl Instruction {
+    /// Where it can go within its body, whatever its condition.
+    pub fn successors(&self) -> SmallVec<[Pc; 2]> {
+        match &self.action {
+            Action::Branch { otherwise: other, .. } | Action::Iterate { body: other, .. } => {
+                smallvec![self.next, *other]
+            }
+            Action::Either { branches } => branches.iter().copied().collect(),
+            Action::Return { .. } | Action::End => SmallVec::new(),
+            _ => smallvec![self.next],
+        }
+    }
 }
 
 impl Program {

@@ -8,7 +8,9 @@ use serde::Serialize;
 use super::run::switches;
 use super::text::{is_control, statement};
 use crate::budget::Stop;
+use crate::coverage::Coverage;
 use crate::diagnostic::{Diagnostic, Source, Span};
+use crate::engine::Proof;
 use crate::trace::{self, Actor, ViolationKind};
 use crate::verify::{Answer, Counterexample, Outcome, Verdict};
 
@@ -23,10 +25,39 @@ struct Report<'a> {
     thread_switches: Option<u32>,
     completed_k: Option<u32>,
     stopped_by: Option<&'static str>,
+    proof: Option<&'static str>,
     violation: Option<Violation<'a>>,
     trace: Option<Trace<'a>>,
     unreached: Vec<Unreached<'a>>,
+    never_reached: Option<Vec<Untouched>>,
     diagnostics: Vec<Message<'a>>,
+    stats: Option<Stats>,
+}
+
+#[derive(Serialize)]
+struct Untouched {
+    #[serde(flatten)]
+    place: Place,
+    text: String,
+    switched_off: bool,
+}
+
+#[derive(Serialize)]
+struct Stats {
+    states: u64,
+    memory_sets: u64,
+    facts: u64,
+    levels: u64,
+    seconds: BTreeMap<&'static str, f64>,
+    peak_memory: u64,
+}
+
+#[derive(Serialize)]
+struct Wait<'a> {
+    thread: &'a str,
+    #[serde(flatten)]
+    place: Place,
+    reason: &'a str,
 }
 
 /// Both are null for something that has no place in the source.
@@ -78,6 +109,7 @@ struct Trace<'a> {
     initial: Vec<Change<'a>>,
     initial_choices: &'a [i64],
     steps: Vec<Step<'a>>,
+    waits: Vec<Wait<'a>>,
 }
 
 #[derive(Serialize)]
@@ -122,7 +154,8 @@ pub fn render_json(outcome: &Outcome) -> String {
         schema: SCHEMA,
         verdict: outcome.verdict().as_str(),
         file: Some(source.name()),
-        k: Some(outcome.options.settings.k),
+        k: outcome.options.bound(),
+        stats: stats(outcome),
         thread_switches: outcome.options.settings.thread_switches,
         completed_k: outcome.completed_k(),
         diagnostics: outcome.diagnostics.iter().map(|diagnostic| message(source, diagnostic)).collect(),
@@ -136,7 +169,12 @@ pub fn render_json(outcome: &Outcome) -> String {
                 Some(Violation { kind: kind_name(*kind), message, place: place(source, *span) });
             report.trace = Some(run(outcome, counterexample));
         }
-        Answer::Passed { unreached, .. } => {
+        Answer::Passed { unreached, proof, coverage, .. } => {
+            report.proof = proof.map(Proof::name);
+            report.never_reached = coverage
+                .as_ref()
+                .filter(|_| outcome.options.settings.coverage)
+                .map(|it| untouched(source, it));
             let entries =
                 unreached.iter().map(|it| Unreached { name: &it.name, place: place(source, it.span) });
             report.unreached = entries.collect();
@@ -144,6 +182,30 @@ pub fn render_json(outcome: &Outcome) -> String {
         Answer::Stopped(stop) => report.stopped_by = Some(stop_name(*stop)),
     }
     encode(&report)
+}
+
+fn untouched(source: &Source, coverage: &Coverage) -> Vec<Untouched> {
+    let lists = [(&coverage.never_reached, false), (&coverage.switched_off, true)];
+    let mut spans: Vec<_> =
+        lists.iter().flat_map(|&(spans, off)| spans.iter().map(move |&span| (span, off))).collect();
+    spans.sort_unstable();
+    let entry = |(span, switched_off)| Untouched {
+        place: place(source, span),
+        text: statement(source, span),
+        switched_off,
+    };
+    spans.into_iter().map(entry).collect()
+}
+
+fn stats(Outcome { statistics, progress, .. }: &Outcome) -> Option<Stats> {
+    statistics.as_ref().map(|statistics| Stats {
+        states: progress.states,
+        memory_sets: progress.languages,
+        facts: progress.facts,
+        levels: progress.levels,
+        seconds: statistics.phases.iter().map(|(phase, time)| (phase.name(), time.as_secs_f64())).collect(),
+        peak_memory: statistics.peak_memory,
+    })
 }
 
 /// The object for a command line that could not be understood.
@@ -196,6 +258,11 @@ fn run<'a>(outcome: &'a Outcome, Counterexample { trace, schedule, .. }: &'a Cou
             .defines
             .iter()
             .map(|(name, value)| (name.as_str(), value.as_str()))
+            .collect(),
+        waits: trace
+            .waits
+            .iter()
+            .map(|it| Wait { thread: &it.thread, place: place(&outcome.source, it.span), reason: &it.reason })
             .collect(),
         initial: changes(&trace.initial),
         initial_choices: schedule.as_ref().map_or(&[], |schedule| &schedule.initial),

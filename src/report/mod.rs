@@ -2,6 +2,7 @@
 
 mod diagnostics;
 mod excerpt;
+mod extras;
 mod fold;
 mod json;
 mod run;
@@ -12,6 +13,7 @@ pub(crate) mod text;
 mod verdict;
 
 pub use diagnostics::render_diagnostics;
+pub use extras::{render_coverage, render_statistics};
 pub use json::{render_json, render_usage_json};
 pub use verdict::render_verdict;
 

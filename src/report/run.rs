@@ -6,11 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::Layout;
 use super::fold::{Piece, fold};
-use super::style::{FAINT, PLAIN, THREADS, paint};
+use super::style::{FAINT, PLAIN, STRONG, THREADS, paint};
 use super::table::{Row, StepRow, render_table};
-use super::text::{count, fill, number, printable, rule, statement};
+use super::text::{count, fill, number, printable, rule, shorten, statement};
 use crate::diagnostic::{Source, Span};
-use crate::trace::{Actor, Change, Step, Trace};
+use crate::trace::{Actor, Change, Step, Trace, Wait};
 
 /// Calls deeper than this are indented no further.
 const MAX_INDENT: u32 = 3;
@@ -65,6 +65,22 @@ pub fn render_run(source: &Source, trace: &Trace, last_fails: bool, layout: Layo
         fails: false,
     };
     RenderedRun { text: text + &render_table(&heading, &rows.rows, layout.width) + "\n", folded: rows.folded }
+}
+
+/// Where each thread of a deadlock waits, and for what.
+pub fn render_waits(source: &Source, waits: &[Wait], layout: Layout) -> String {
+    let mut text = String::new();
+    for Wait { thread, span, reason } in waits {
+        let code = shorten(&statement(source, *span), layout.width.saturating_sub(16).max(24));
+        let place = paint(FAINT, &format!("line {}", source.position(*span).line));
+        text += &format!(
+            "{} {}\n    {place}  {}\n",
+            paint(STRONG, &printable(thread)),
+            printable(reason),
+            printable(&code)
+        );
+    }
+    if waits.is_empty() { text } else { text + "\n" }
 }
 
 fn pieces(steps: &[Step], all_steps: bool) -> Vec<Piece> {

@@ -3,12 +3,13 @@
 use anstyle::Style;
 
 use super::Layout;
-use super::run::render_run;
+use super::run::{render_run, render_waits};
 use super::snippet::snippet;
 use super::style::{BAD, DOUBTFUL, FAINT, GOOD, PLAIN, STRONG, finish, paint};
 use super::text::{count, fill, number, printable, shorten};
 use crate::budget::Stop;
 use crate::diagnostic::Span;
+use crate::engine::{Proof, UNBOUNDED};
 use crate::program::Property;
 use crate::trace::ViolationKind;
 use crate::verify::{Answer, Counterexample, Outcome};
@@ -22,9 +23,11 @@ pub fn render_verdict(outcome: &Outcome, layout: Layout) -> String {
     match &outcome.answer {
         Answer::Error => {}
         Answer::Violated(counterexample) => page.violated(counterexample),
-        Answer::Passed { proved, unreached } if !unreached.is_empty() => page.unreached(unreached, *proved),
-        Answer::Passed { proved: true, .. } => page.safe(),
-        Answer::Passed { proved: false, .. } => page.bounded(),
+        Answer::Passed { settled, unreached, .. } if !unreached.is_empty() => {
+            page.unreached(unreached, *settled)
+        }
+        Answer::Passed { proof: Some(proof), .. } => page.safe(*proof),
+        Answer::Passed { proof: None, .. } => page.bounded(),
         Answer::Stopped(stop) => page.unknown(*stop),
     }
     finish(page.text, layout.color)
@@ -57,6 +60,7 @@ impl Page<'_> {
             !trace.truncated && is_step && trace.steps.last().is_some_and(|last| holds_violation(last.span));
         let run = render_run(&self.outcome.source, trace, last_fails, self.layout);
         self.text += &run.text;
+        self.text += &render_waits(&self.outcome.source, &trace.waits, self.layout);
 
         let mut switches = count(trace.context_switches, "context switch");
         if trace.context_switches > 0 {
@@ -78,9 +82,10 @@ impl Page<'_> {
         }
     }
 
-    fn safe(&mut self) {
+    fn safe(&mut self, proof: Proof) {
         self.heading(GOOD, "no violation in any run");
         self.paragraph(PLAIN, "Proved for every k, however long the run or deep the memory.");
+        self.paragraph(FAINT, proof.reason());
     }
 
     fn bounded(&mut self) {
@@ -88,7 +93,9 @@ impl Page<'_> {
         self.paragraph(PLAIN, "That covers runs of any length and depth, but none with more switches.");
     }
 
-    fn unreached(&mut self, properties: &[Property], proved: bool) {
+    fn unreached(&mut self, properties: &[Property], settled: bool) {
+        let options = &self.outcome.options;
+        let proved = settled || options.bound().is_none() && options.settings.thread_switches.is_none();
         let runs = if proved { "no run".to_owned() } else { format!("no run within {}", self.bounds()) };
         for property in properties {
             self.heading(BAD, &format!("`{}` holds in {runs}", property.name));
@@ -140,6 +147,7 @@ impl Page<'_> {
     fn bounds_at(&self, k: u32) -> String {
         let contexts = count(k, "context switch");
         match self.outcome.options.settings.thread_switches {
+            Some(bound) if k == UNBOUNDED => count(bound, "thread switch"),
             Some(bound) => format!("{contexts} and {}", count(bound, "thread switch")),
             None => contexts,
         }

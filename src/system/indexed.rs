@@ -141,11 +141,17 @@ impl ValenceSystem for Indexed<'_> {
         &self.conditions
     }
 
+    /// One per named state.
+    fn marks(&self) -> usize {
+        self.system.state_names.len()
+    }
+
     fn successors(&self, state: &[u64], out: &mut Successors) {
         let state = match Position::unpack(state[0]) {
             Position::Inside { rule, done } => return self.advance(rule, done, out),
             Position::Named(state) => state,
         };
+        out.mark(state.index());
         let first_goal = self.goals.partition_point(|entry| entry.0 < state);
         for &(_, goal) in self.goals[first_goal..].iter().take_while(|entry| entry.0 == state) {
             out.goal(goal);

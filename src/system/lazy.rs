@@ -62,9 +62,7 @@ pub(crate) trait ValenceSystem: Sync {
     fn conditions(&self) -> &[Condition];
 
     /// The number of distinct marks that [`Successors::mark`] may set.
-    fn marks(&self) -> usize {
-        0
-    }
+    fn marks(&self) -> usize;
 
     /// Lists the transitions of `state`.
     fn successors(&self, state: &[u64], out: &mut Successors);

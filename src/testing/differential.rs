@@ -14,7 +14,7 @@ use super::oracle::{Answer, Caps, Question, search};
 use super::shrink::shrink;
 use super::{model, programs, seeds, systems};
 use crate::budget::{Budget, Stop};
-use crate::decide::{Decision, Path, Settings, Witness, decide};
+use crate::decide::{Decision, Pass, Path, Settings, Witness, decide};
 use crate::diagnostic::Diagnostic;
 use crate::interpret::{replay_program, replay_system};
 use crate::lower::Reductions;
@@ -51,7 +51,16 @@ fn variants(question: Question) -> Vec<Settings> {
         Reductions { slice: true, ..none },
         Reductions { symmetry: true, ..none },
     ];
-    reductions.map(|reductions| Settings { k, thread_switches, deadlock, reductions }).into()
+    reductions
+        .map(|reductions| Settings {
+            k,
+            thread_switches,
+            deadlock,
+            reductions,
+            jobs: 1,
+            ..Settings::default()
+        })
+        .into()
 }
 
 fn decide_patiently(model: &Model, settings: &Settings) -> Result<Result<Decision, Diagnostic>, String> {
@@ -124,7 +133,7 @@ fn compare(
                 _ => Ok(Agreement::Violated(witness.switches)),
             }
         }
-        Ok(Decision::Passed { proved, unreached }) => {
+        Ok(Decision::Passed(Pass { proof, unreached, .. })) => {
             if let Some(switches) = oracle.switches {
                 return Err(format!("the engine misses a violation: it takes {switches} switches"));
             }
@@ -135,7 +144,7 @@ fn compare(
                     oracle.unreached
                 ));
             }
-            if !proved {
+            if proof.is_none() {
                 return Ok(Agreement::Bounded);
             }
             let wider = Question { k: question.k + BEYOND_PROOF, thread_switches: None, ..question };

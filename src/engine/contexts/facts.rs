@@ -282,6 +282,8 @@ pub(super) struct Summaries {
     pub callers: Vec<Caller>,
     pub known_callers: FxHashSet<(SummaryId, Node)>,
     pub by_saturation: FxHashMap<Saturation, Summarised>,
+    /// How often a caller has been paired with an exit.
+    pub resumed: usize,
     /// The saturations that are `grown`.
     pub grown: Vec<Saturation>,
 }

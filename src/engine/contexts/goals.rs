@@ -12,11 +12,11 @@ use crate::engine::languages::Language;
 pub(super) type Word = Vec<Code>;
 
 /// A goal, and memory with which a site meets it.
-pub(super) struct Hit {
-    pub site: SiteId,
-    pub condition: u32,
+pub(in crate::engine) struct Hit {
+    pub(super) site: SiteId,
+    pub(super) condition: u32,
     /// One word per component.
-    pub memory: Vec<Word>,
+    pub(super) memory: Vec<Word>,
 }
 
 /// One way to a word of a node.

@@ -19,35 +19,27 @@ mod saturate;
 mod scopes;
 mod witness;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use self::facts::{Effect, FactId, Facts, Node, Reason, SiteId, Summaries};
 use self::goals::Hit;
 use self::pump::Cycles;
 use self::scopes::Scopes;
-use super::Answer;
 use super::explore::{Code, ControlGraph, Edge};
 use super::languages::{Language, Languages};
 use crate::budget::{Budget, Stop};
 use crate::system::ValenceSystem;
 
-pub(super) fn search<'a>(
-    system: &'a dyn ValenceSystem,
-    k: u32,
-    budget: &'a Budget,
-) -> Result<Answer<'a>, Stop> {
-    let mut search = Search::new(system, budget)?;
-    for level in 0.. {
-        if let Some(hit) = search.finish_level()? {
-            return Ok(Answer::Reached(search.into_run(hit, level)?));
-        }
-        budget.complete(level);
-        let grown = search.open_level(level == k)?;
-        if !grown || level == k {
-            return Ok(Answer::Unreachable { exhausted: !grown, marks: search.graph.explorer.marks() });
-        }
-    }
-    Err(Stop::Capacity)
+/// Why [`Search::run`] has returned.
+pub(super) enum Status {
+    Reached(Hit),
+    /// A level has added nothing, so no level will.
+    Exhausted,
+    /// The last level allowed is done, and the next would add something. The search cannot go on.
+    Bounded,
+    /// The work allowed is done.
+    Paused,
 }
 
 /// The words of one control state at the end of a context, handed to the next level.
@@ -58,7 +50,7 @@ struct Export {
     horizon: FactId,
 }
 
-struct Search<'a> {
+pub(super) struct Search<'a> {
     system: &'a dyn ValenceSystem,
     budget: &'a Budget,
     graph: ControlGraph<'a>,
@@ -68,6 +60,10 @@ struct Search<'a> {
     summaries: Summaries,
     cycles: Cycles,
     exports: Vec<Export>,
+    /// `None` while the steps before the first access are followed. They belong to no component.
+    level: Option<u32>,
+    /// Whether the budget hears of its progress. That of an auxiliary search would mislead.
+    pub reports: bool,
     /// The first fact whose transitions have not been followed.
     next: usize,
     /// Sites with a goal or a way into another context, whose words have grown in this level.
@@ -77,7 +73,7 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(system: &'a dyn ValenceSystem, budget: &'a Budget) -> Result<Search<'a>, Stop> {
+    pub fn new(system: &'a dyn ValenceSystem, budget: &'a Budget) -> Result<Search<'a>, Stop> {
         let mut search = Search {
             system,
             budget,
@@ -88,10 +84,13 @@ impl<'a> Search<'a> {
             summaries: Summaries::default(),
             cycles: Cycles::default(),
             exports: Vec::new(),
+            level: None,
+            reports: true,
             next: 0,
             frontier: Vec::new(),
             exported: FxHashMap::default(),
         };
+        search.level = (search.scopes.components() == 1).then_some(0);
         let start = system.start();
         let mut memory = vec![Language::NEUTRAL; search.scopes.components()];
         for (op, count) in &start.word {
@@ -109,24 +108,46 @@ impl<'a> Search<'a> {
         Ok(search)
     }
 
-    /// Derives everything that the current level holds, or stops at a goal.
-    fn finish_level(&mut self) -> Result<Option<Hit>, Stop> {
-        // The steps before the first access belong to no component and are no context of their own.
-        if self.next == 0 && self.scopes.components() > 1 {
-            if let Some(hit) = self.finish_contexts()? {
-                return Ok(Some(hit));
+    /// Goes on through the levels up to `k`, until [`Search::work`] passes `limit`.
+    pub fn run(&mut self, k: u32, limit: usize) -> Result<Status, Stop> {
+        loop {
+            if let Some(hit) = self.saturate(limit)? {
+                return Ok(Status::Reached(hit));
             }
-            self.open_level(false)?;
+            self.publish();
+            if self.next < self.facts.count() {
+                return Ok(Status::Paused);
+            }
+            self.refresh_summaries();
+            if let Some(hit) = self.find_conditional_goal()? {
+                return Ok(Status::Reached(hit));
+            }
+            if let Some(level) = self.level.filter(|_| self.reports) {
+                self.budget.complete(level);
+            }
+            let last = self.level == Some(k);
+            if !self.open_level(last)? {
+                return Ok(Status::Exhausted);
+            }
+            if last {
+                return Ok(Status::Bounded);
+            }
+            self.level = Some(self.level.map_or(0, |level| level + 1));
         }
-        self.finish_contexts()
     }
 
-    fn finish_contexts(&mut self) -> Result<Option<Hit>, Stop> {
-        if let Some(hit) = self.saturate()? {
-            return Ok(Some(hit));
-        }
-        self.refresh_summaries();
-        self.find_conditional_goal()
+    /// A measure of the time spent that does not depend on the machine.
+    pub fn work(&self) -> usize {
+        self.next + self.languages.count() + self.summaries.resumed / 4
+    }
+
+    pub fn states(&self) -> usize {
+        self.graph.explorer.states()
+    }
+
+    /// The marks of the control states reached.
+    pub fn marks(&self) -> FixedBitSet {
+        self.graph.explorer.marks()
     }
 
     /// Takes every access that ends a context, and says whether that reached anything new. With
@@ -167,7 +188,10 @@ impl<'a> Search<'a> {
     }
 
     fn publish(&self) {
-        self.budget.publish(self.graph.explorer.states(), self.facts.count(), self.languages.count());
+        if self.reports {
+            self.budget.begin_level(self.level.unwrap_or(0));
+            self.budget.publish(self.states(), self.facts.count(), self.languages.count());
+        }
     }
 
     fn encode_word(&mut self, condition: u32) -> Vec<Code> {

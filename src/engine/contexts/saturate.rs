@@ -13,9 +13,9 @@ use crate::engine::languages::Language;
 pub(super) const MAX_GROWTH: u8 = if cfg!(test) { 2 } else { 16 };
 
 impl Search<'_> {
-    /// Works through the facts in order. Stops early at a goal that asks nothing of the memory.
-    pub(super) fn saturate(&mut self) -> Result<Option<Hit>, Stop> {
-        while self.next < self.facts.count() {
+    /// Works through the facts in order, up to a `limit` on work. Stops early at a goal that asks nothing of the memory.
+    pub(super) fn saturate(&mut self, limit: usize) -> Result<Option<Hit>, Stop> {
+        while self.next < self.facts.count() && self.work() < limit {
             let end = self.facts.count().min(self.next + self.graph.explorer.batch_size().max(64));
             self.graph.expand((self.next..end).map(|fact| self.facts.control_of(FactId::new(fact))))?;
             self.publish();
@@ -230,6 +230,7 @@ impl Search<'_> {
 
     #[inline]
     fn resume(&mut self, caller: u32, exit: FactId) -> Result<(), Stop> {
+        self.summaries.resumed += 1;
         let node = self.summaries.callers[caller as usize].node;
         self.derive(self.facts.get(exit).site, node, Reason::Return { caller, exit }, Effect::NONE).map(drop)
     }

@@ -12,17 +12,13 @@ pub(crate) struct Flow {
     predecessors: Vec<Vec<SmallVec<[Pc; 2]>>>,
 }
 
+/// Where an instruction can go, a constant condition heeded.
 pub(super) fn successors(instruction: &Instruction) -> SmallVec<[Pc; 2]> {
     match &instruction.action {
         Action::Branch { condition: Some(Expr { kind: ExprKind::Constant(value), .. }), otherwise } => {
             smallvec![if *value != 0 { instruction.next } else { *otherwise }]
         }
-        Action::Branch { otherwise: other, .. } | Action::Iterate { body: other, .. } => {
-            smallvec![instruction.next, *other]
-        }
-        Action::Either { branches } => branches.iter().copied().collect(),
-        Action::Return { .. } | Action::End => SmallVec::new(),
-        _ => smallvec![instruction.next],
+        _ => instruction.successors(),
     }
 }
 
