@@ -16,6 +16,7 @@ mod decide;
 mod diagnostic;
 mod engine;
 mod id;
+mod import;
 mod interpret;
 mod limits;
 mod lower;

@@ -34,6 +34,15 @@ pub const MAX_CONSTANT_WORK: u64 = 1 << 26;
 /// Operations of a starting word up to the last one that has to cancel. Reducing them is quadratic.
 pub const MAX_CANCELLING_WORD: usize = 50_000;
 
+/// A shared state or stack symbol of a pushdown system.
+pub const MAX_PUSHDOWN_NUMBER: u64 = u32::MAX as u64;
+
+/// Places of a Petri net. Their independence is a matrix.
+pub const MAX_PLACES: usize = 20_000;
+
+/// Operations in the raw system of a Petri net.
+pub const MAX_NET_OPERATIONS: usize = 1 << 25;
+
 /// Errors reported for one file, and likewise warnings.
 pub const MAX_DIAGNOSTICS: usize = 50;
 

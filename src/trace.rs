@@ -74,6 +74,12 @@ pub enum Actor {
         from: String,
         to: String,
     },
+    /// A rule of a pushdown system, which has a thread, or a firing of a net, which has none.
+    Imported {
+        thread: Option<String>,
+        from: String,
+        to: String,
+    },
 }
 
 /// Equal operations in a row on one memory.

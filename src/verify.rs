@@ -10,8 +10,9 @@ use crate::coverage::{Coverage, Survey};
 use crate::decide::{Decision, Pass, Path, Reached, Settings, Witness, decide};
 use crate::diagnostic::{Diagnostic, Position, Severity, Source};
 use crate::engine::{Proof, UNBOUNDED};
+use crate::import::load_with_target;
 use crate::interpret::{Replayed, replay_program, replay_system};
-use crate::program::{Model, Property, RawSystem, Schedule, compile};
+use crate::program::{Model, Property, RawSystem, Schedule};
 use crate::system::GoalKind;
 use crate::trace::{Trace, Violation, ViolationKind};
 
@@ -266,7 +267,7 @@ pub fn verify(source: &Source, options: &Options) -> Outcome {
 ///
 /// A budget serves one search.
 pub fn verify_within(source: &Source, options: &Options, budget: &Budget) -> Outcome {
-    let compiled = compile(source.text(), &options.defines);
+    let compiled = load_with_target(source, &options.defines);
     let mut diagnostics = compiled.diagnostics;
     let answer =
         match compiled.model.map(|model| answer(source, &model, &options.settings, budget, &mut diagnostics))
@@ -376,6 +377,7 @@ fn goal_violation(raw: &RawSystem, index: usize) -> Violation {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::program::compile;
 
     const SYSTEM: &str = "system {
         symbols a, b; independent a, b; initial p; final r;

@@ -9,6 +9,7 @@ mod console;
 mod flags;
 mod input;
 mod memory;
+mod model;
 mod output;
 mod stopwatch;
 mod usage;

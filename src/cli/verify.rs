@@ -1,14 +1,13 @@
 //! `vsc verify`.
 
-use std::path::PathBuf;
-
 use clap::Args;
 
+use super::Exit;
 use super::console::Console;
 use super::flags::{Defines, Limits, Reduction, bound, switches};
+use super::model::ModelFile;
 use super::stopwatch::Stopwatch;
 use super::watch::{Watched, watch};
-use super::{Exit, input};
 use crate::diagnostic::Diagnostic;
 use crate::report::{Layout, render_coverage, render_json, render_statistics, render_verdict};
 use crate::verify::{Answer, Options, Outcome, verify_within};
@@ -24,8 +23,8 @@ Exit codes:
 #[derive(Args)]
 #[command(after_help = EXIT_CODES)]
 pub struct Arguments {
-    /// The model: a `.vsys` file, or `-` for standard input
-    file: PathBuf,
+    #[command(flatten)]
+    model: ModelFile,
 
     /// The most context switches in a run; a switch is a change of memory, not of thread. `inf`
     /// raises the bound until there is a violation or a proof
@@ -119,12 +118,12 @@ pub fn run(arguments: Arguments, console: &Console) -> Exit {
 }
 
 fn outcome(arguments: &Arguments, stopwatch: Option<Stopwatch>, console: &Console) -> Outcome {
-    let (path, options) = (arguments.file.clone(), arguments.options());
+    let (model, options) = (arguments.model.clone(), arguments.options());
     let watched = watch(arguments.limits, console, move |budget| {
         stopwatch.inspect(|stopwatch| stopwatch.follow(budget));
-        input::read(&path).map(|(source, _)| verify_within(&source, &options, budget))
+        model.read().map(|source| verify_within(&source, &options, budget))
     });
-    let bare = |answer| Outcome::without_text(&input::name(&arguments.file), &arguments.options(), answer);
+    let bare = |answer| Outcome::without_text(&arguments.model.name(), &arguments.options(), answer);
     match watched {
         Watched::Done(Ok(outcome)) => outcome,
         Watched::Done(Err(error)) | Watched::Failed(error) => {

@@ -1,7 +1,9 @@
 //! Source spans and the one diagnostic type that every phase reports through.
 
+mod format;
 mod source;
 
+pub use format::{Companion, Format};
 pub use source::{Position, Source};
 
 /// A range of bytes in the source text.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Span;
+use super::{Companion, Format, Span};
 
 /// Characters are counted once per block of this many bytes, so a column costs the same on any line.
 const BLOCK: usize = 256;
@@ -12,6 +12,9 @@ const BLOCK: usize = 256;
 pub struct Source {
     name: String,
     text: String,
+    format: Format,
+    /// Their spans follow those of `text`, each after a gap of one.
+    companions: Vec<(Companion, Source)>,
     line_starts: Vec<usize>,
     characters_before_block: Vec<usize>,
 }
@@ -27,7 +30,8 @@ pub struct Position {
 }
 
 impl Source {
-    /// Drops a byte-order mark, and turns CRLF and bare CR into LF.
+    /// Drops a byte-order mark, and turns CRLF and bare CR into LF. A `name` that ends in `.spec`
+    /// makes the text a Petri net.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Source {
         let mut text: String = text.into();
         if text.starts_with('\u{feff}') {
@@ -43,7 +47,9 @@ impl Source {
             total += characters(block);
             characters_before_block.push(total);
         }
-        Source { name: name.into(), text, line_starts, characters_before_block }
+        let name = name.into();
+        let format = Format::of_file(&name);
+        Source { name, text, format, companions: Vec::new(), line_starts, characters_before_block }
     }
 
     /// The name given to [`Source::new`].
@@ -56,14 +62,60 @@ impl Source {
         &self.text
     }
 
+    pub(crate) fn format(&self) -> Format {
+        self.format
+    }
+
+    pub(crate) fn set_format(&mut self, format: Format) {
+        self.format = format;
+    }
+
+    pub(crate) fn attach(&mut self, role: Companion, companion: Source) {
+        self.companions.push((role, companion));
+    }
+
+    /// Each companion with the offset of its spans.
+    fn companions(&self) -> impl Iterator<Item = (Companion, &Source, usize)> {
+        let mut end = self.text.len();
+        self.companions.iter().map(move |(role, companion)| {
+            let offset = end + 1;
+            end = offset + companion.text.len();
+            (*role, companion, offset)
+        })
+    }
+
+    /// The text of a companion and the offset of its spans.
+    pub(crate) fn companion(&self, wanted: Companion) -> Option<(&str, usize)> {
+        self.companions().find(|&(role, ..)| role == wanted).map(|(_, it, offset)| (it.text(), offset))
+    }
+
+    /// The bytes of the text and its companions.
+    pub(crate) fn total_length(&self) -> usize {
+        self.companions().last().map_or(self.text.len(), |(_, last, offset)| offset + last.text.len())
+    }
+
+    /// The text that `span` lies in, this one or a companion, and the span within that.
+    pub(crate) fn locate(&self, span: Span) -> (&Source, Span) {
+        let Range { start, end } = span.range();
+        let holder = self.companions().filter(|&(.., offset)| offset <= start).last();
+        holder.map_or((self, span), |(_, it, offset)| {
+            (it, Span::new(start - offset, end.saturating_sub(offset)))
+        })
+    }
+
     /// The bytes of `span`, moved inside the text and onto whole characters.
     pub(crate) fn range(&self, span: Span) -> Range<usize> {
         let start = self.text.floor_char_boundary(span.start as usize);
         start..self.text.ceil_char_boundary(span.end as usize).max(start)
     }
 
-    /// Where `span` starts.
+    /// Where `span` starts, in the text that it lies in.
     pub(crate) fn position(&self, span: Span) -> Position {
+        let (holder, span) = self.locate(span);
+        holder.own_position(span)
+    }
+
+    fn own_position(&self, span: Span) -> Position {
         let offset = self.range(span).start;
         let line = self.line_index(offset);
         let column = self.characters_before(offset) - self.characters_before(self.line_starts[line]);

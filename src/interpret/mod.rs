@@ -7,6 +7,7 @@ mod contexts;
 mod deadlock;
 mod describe;
 mod evaluate;
+mod imported;
 mod machine;
 mod raw;
 mod replay;

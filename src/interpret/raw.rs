@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Replayed;
+use super::imported::retell;
 use crate::monoid::{Graph, Memory, Op};
 use crate::program::RawSystem;
 use crate::system::{GoalKind, State, System};
@@ -158,5 +159,9 @@ pub fn replay_system(raw: &RawSystem, rules: &[usize], goal: usize) -> Result<Re
     };
     let message = format!("{role} state `{}` is reached{memory}", name(state));
     let violation = reached.then(|| Violation { kind, message, span: raw.goal_spans[goal] });
-    Ok(Replayed { trace, violation })
+    let replayed = Replayed { trace, violation };
+    match &raw.origin {
+        Some(origin) => retell(system, origin, rules, goal, replayed),
+        None => Ok(replayed),
+    }
 }

@@ -3,17 +3,19 @@
 mod calls;
 mod check;
 mod ir;
+mod origin;
 mod problems;
 mod raw;
 
 pub use ir::*;
+pub use origin::*;
+pub use problems::Problems;
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::limits::{MAX_SOURCE_BYTES, grouped};
 use crate::syntax::lexer::FileKind;
 use crate::syntax::{parse_program, parse_system};
 use crate::system::System;
-use problems::Problems;
 
 /// What a source file describes.
 #[derive(Clone, Debug)]
@@ -29,6 +31,8 @@ pub struct RawSystem {
     pub initial_span: Span,
     pub rule_spans: Vec<Span>,
     pub goal_spans: Vec<Span>,
+    /// The pushdown system or net that this stands for, if it was imported.
+    pub origin: Option<Box<Origin>>,
 }
 
 /// A model and its problems. There is a model exactly when no diagnostic is an error.

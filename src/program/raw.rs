@@ -108,7 +108,7 @@ pub fn build(text: &str, file: &SystemFile, damage: &Damage, problems: &mut Prob
     }
     system.symbol_names = builder.symbols.into_names();
     system.state_names = builder.states.into_names();
-    Some(RawSystem { system, initial_span, rule_spans, goal_spans })
+    Some(RawSystem { system, initial_span, rule_spans, goal_spans, origin: None })
 }
 
 fn second_initial(second: Span, first: Span) -> Diagnostic {

@@ -23,8 +23,10 @@ pub fn render_diagnostics(source: &Source, diagnostics: &[Diagnostic], color: bo
 }
 
 fn render(source: &Source, diagnostic: &Diagnostic) -> String {
-    let spans: Vec<_> = diagnostic.labels.iter().map(|label| label.span).collect();
+    let spans: Vec<_> = diagnostic.labels.iter().map(|label| source.locate(label.span).1).collect();
     let column = diagnostic.span().map_or(1, |span| source.position(span).column);
+    // The labels of one diagnostic lie in one text.
+    let source = diagnostic.span().map_or(source, |span| source.locate(span).0);
     let file =
         File { name: printable(source.name()), excerpt: Excerpt::new(source, &spans, MAX_LINE), column };
 

@@ -63,6 +63,9 @@ struct Wait<'a> {
 /// Both are null for something that has no place in the source.
 #[derive(Serialize)]
 struct Place {
+    /// Only for a place outside the model's own file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<String>,
     line: Option<usize>,
     column: Option<usize>,
 }
@@ -133,6 +136,7 @@ struct Step<'a> {
 enum Mover<'a> {
     Thread { thread: &'a str, body: &'a str, depth: u32, choices: &'a [i64] },
     Rule { from: &'a str, to: &'a str },
+    ThreadRule { thread: &'a str, from: &'a str, to: &'a str },
 }
 
 #[derive(Serialize)]
@@ -229,8 +233,14 @@ fn encode(report: &Report) -> String {
 }
 
 fn place(source: &Source, span: impl Into<Option<Span>>) -> Place {
-    let position = span.into().map(|span| source.position(span));
-    Place { line: position.map(|at| at.line), column: position.map(|at| at.column) }
+    let span = span.into();
+    let position = span.map(|span| source.position(span));
+    let other = span.map(|span| source.locate(span).0).filter(|&holder| !std::ptr::eq(holder, source));
+    Place {
+        file: other.map(|holder| holder.name().to_owned()),
+        line: position.map(|at| at.line),
+        column: position.map(|at| at.column),
+    }
 }
 
 fn message<'a>(source: &Source, diagnostic: &'a Diagnostic) -> Message<'a> {
@@ -281,7 +291,8 @@ fn step<'a>(source: &Source, step: &'a trace::Step, choices: &'a [i64]) -> Step<
             Actor::Thread { name, body, depth } => {
                 Mover::Thread { thread: name, body, depth: *depth, choices }
             }
-            Actor::Rule { from, to } => Mover::Rule { from, to },
+            Actor::Rule { from, to } | Actor::Imported { thread: None, from, to } => Mover::Rule { from, to },
+            Actor::Imported { thread: Some(thread), from, to } => Mover::ThreadRule { thread, from, to },
         },
         place: place(source, step.span),
         context: step.context,
@@ -300,7 +311,7 @@ fn operations(step: &trace::Step) -> Vec<String> {
     for access in &step.accesses {
         let operation = format!("{}{}", access.memory, if access.positive { '+' } else { '-' });
         match step.actor {
-            Actor::Thread { .. } if access.count > 1 => {
+            Actor::Thread { .. } | Actor::Imported { thread: None, .. } if access.count > 1 => {
                 operations.push(format!("{operation}^{}", access.count))
             }
             _ => operations.extend((0..access.count).map(|_| operation.clone())),

@@ -54,6 +54,8 @@ pub fn render_run(source: &Source, trace: &Trace, last_fails: bool, layout: Layo
     let (thread, statement, effect) = match first.actor {
         Actor::Thread { .. } => ("thread", "statement", "effect"),
         Actor::Rule { .. } => ("", "rule", "memory"),
+        Actor::Imported { thread: Some(_), .. } => ("thread", "rule", "effect"),
+        Actor::Imported { thread: None, .. } => ("", "firing", "marking"),
     };
     let heading = StepRow {
         number: "step".into(),
@@ -93,12 +95,18 @@ fn pieces(steps: &[Step], all_steps: bool) -> Vec<Piece> {
         let next = numbers.len();
         keys.push(*numbers.entry((thread(step), step.span)).or_insert(next));
     }
-    fold(&keys, |at| 1 + switches(&steps[at]).take(MAX_LISTED).count())
+    fold(&keys, |at| 1 + switches(&steps[at]).filter(|_| !is_firing(&steps[at])).take(MAX_LISTED).count())
+}
+
+/// A firing switches at each place that it touches, which is told only if every step is wanted.
+fn is_firing(step: &Step) -> bool {
+    matches!(step.actor, Actor::Imported { thread: None, .. })
 }
 
 fn thread(step: &Step) -> Option<&str> {
     match &step.actor {
         Actor::Thread { name, .. } => Some(name),
+        Actor::Imported { thread, .. } => thread.as_deref(),
         Actor::Rule { .. } => None,
     }
 }
@@ -106,7 +114,7 @@ fn thread(step: &Step) -> Option<&str> {
 fn depth(step: &Step) -> u32 {
     match step.actor {
         Actor::Thread { depth, .. } => depth,
-        Actor::Rule { .. } => 0,
+        Actor::Rule { .. } | Actor::Imported { .. } => 0,
     }
 }
 
@@ -139,11 +147,13 @@ impl Rows<'_> {
     fn step(&mut self, at: usize, fails: bool) {
         let step = &self.steps[at];
         let before = self.context_before(at) as usize;
-        for (index, (from, to)) in switches(step).enumerate().take(self.listed) {
+        let hidden = is_firing(step) && self.listed != usize::MAX;
+        let shown = || switches(step).filter(|_| !hidden);
+        for (index, (from, to)) in shown().enumerate().take(self.listed) {
             let caption = format!("context switch {}: {from} → {to}", before + index + 1);
             self.rows.push(Row::Switch(printable(&caption)));
         }
-        if let unlisted @ 1.. = switches(step).skip(self.listed).count() {
+        if let unlisted @ 1.. = shown().skip(self.listed).count() {
             self.folded = true;
             self.rows.push(Row::Switch(format!("and {}", count(unlisted, "more context switch"))));
         }
@@ -162,6 +172,7 @@ impl Rows<'_> {
                     remark.into_iter().chain(self.changes(&step.changes)).collect(),
                 )
             }
+            Actor::Imported { .. } => (statement(self.source, step.span), self.changes(&step.changes)),
             // A raw system has one memory, which the heading names.
             Actor::Rule { .. } => {
                 (rule(self.source, step.span), step.changes.iter().map(|it| printable(&it.value)).collect())

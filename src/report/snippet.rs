@@ -12,6 +12,7 @@ const NARROWEST_LINE: usize = 40;
 
 /// The lines of `span` in a frame, with `label` on an arrow from it.
 pub fn snippet(source: &Source, span: Span, label: &str, columns: usize) -> String {
+    let (source, span) = source.locate(span);
     let position = source.position(span);
     let taken = DECORATION + position.line.to_string().len() + width(label);
     let excerpt = Excerpt::new(source, &[span], columns.saturating_sub(taken).max(NARROWEST_LINE));

@@ -1,0 +1,278 @@
+//! A net as a raw system: each place is one memory, and a firing visits each of its places once.
+//!
+//! A place of which only `>=` is asked is one counter. If it may start with any number of tokens it
+//! never runs out, so it gets a self-loop; if it starts in a range, the top of the range serves best.
+//!
+//! A place with an upper bound anywhere is a stack: a marker, then spare tokens, then tokens. The
+//! marker can be popped only when nothing is above it. A spare token is one that the initial marking
+//! may or may not have had. Taking it decides that it had, and a test for the marker throws away those
+//! left. An endless supply is one spare that is put back. So choosing a marking costs no switches.
+
+use std::iter::repeat_n;
+
+use crate::diagnostic::{Diagnostic, Span};
+use crate::import::assemble::Assembly;
+use crate::import::tokens::Parse;
+use crate::limits::{MAX_NET_OPERATIONS, grouped};
+use crate::monoid::{Op, Symbol};
+use crate::program::{Foreign, Markings, Net, NetRule, RawSystem, Tokens};
+use crate::system::State;
+
+/// What a raw rule or a goal weighs against the limit, besides its operations.
+const OVERHEAD: usize = 16;
+
+#[derive(Clone, Copy)]
+struct Place {
+    token: Symbol,
+    looped: bool,
+    bottom: Option<Symbol>,
+    spare: Option<Spare>,
+}
+
+#[derive(Clone, Copy)]
+struct Spare {
+    symbol: Symbol,
+    /// `None` for an endless supply.
+    supply: Option<i64>,
+    /// Whether some run may get past the last one.
+    may_vanish: bool,
+}
+
+fn row(op: Op, count: i64) -> impl Iterator<Item = Op> {
+    repeat_n(op, usize::try_from(count).unwrap_or(0))
+}
+
+pub fn encode(net: Net) -> Parse<RawSystem> {
+    let mut assembly = Assembly::default();
+    let home = assembly.state(Net::STATE.into());
+    let places = places(&net, &mut assembly);
+    let mut encoder = Encoder { assembly, places, home, size: 0, span: net.initial.span };
+
+    let mut initial_word = Vec::new();
+    for (number, Place { token, bottom, spare, .. }) in encoder.places.clone().into_iter().enumerate() {
+        let Tokens { least, most } = net.initial.of(number);
+        let before = initial_word.len();
+        initial_word.extend(bottom.map(Op::plus));
+        initial_word
+            .extend(spare.into_iter().flat_map(|it| row(Op::plus(it.symbol), it.supply.unwrap_or(1))));
+        initial_word.extend(row(Op::plus(token), most.filter(|_| spare.is_none()).unwrap_or(least)));
+        encoder.weigh(initial_word.len() - before)?;
+    }
+    for (number, rule) in net.rules.iter().enumerate() {
+        encoder.rule(number, rule)?;
+    }
+    for (number, target) in net.targets.iter().enumerate() {
+        encoder.target(number, target)?;
+    }
+    Ok(encoder.assembly.finish(home, initial_word, net.initial.span, Foreign::Net(net)))
+}
+
+fn places(net: &Net, assembly: &mut Assembly) -> Vec<Place> {
+    let bounded_in = |all: &mut dyn Iterator<Item = &Markings>| {
+        let mut bounded = vec![false; net.places.len()];
+        for (&place, tokens) in all.flat_map(|markings| &markings.bounds) {
+            bounded[place] |= tokens.most.is_some();
+        }
+        bounded
+    };
+    let in_guard = bounded_in(&mut net.rules.iter().map(|rule| &rule.guard));
+    let in_target = bounded_in(&mut net.targets.iter());
+    let is_stack = |place: usize| in_guard[place] || in_target[place];
+
+    // Tokens are named first, so that they keep the names of their places.
+    let counter = |(place, name): (usize, &String)| {
+        let looped = !is_stack(place) && net.initial.of(place).most.is_none();
+        Place { token: assembly.symbol(name.clone(), place, looped), looped, bottom: None, spare: None }
+    };
+    let mut places: Vec<_> = net.places.iter().enumerate().map(counter).collect();
+    for (number, place) in places.iter_mut().enumerate().filter(|&(number, _)| is_stack(number)) {
+        let mut symbol = |role| assembly.symbol(format!("{}_{role}", net.places[number]), number, false);
+        let Tokens { least, most } = net.initial.of(number);
+        let supply = most.map(|most| most - least);
+        let may_vanish = supply.is_some() || in_guard[number];
+        place.bottom = Some(symbol("bottom"));
+        place.spare = (supply != Some(0)).then(|| Spare { symbol: symbol("spare"), supply, may_vanish });
+    }
+    places
+}
+
+struct Encoder {
+    assembly: Assembly,
+    places: Vec<Place>,
+    /// The state between firings.
+    home: State,
+    size: usize,
+    /// What is being encoded.
+    span: Span,
+}
+
+/// A firing so far: the state that it has come to, and the operations since then.
+struct Firing {
+    rule: usize,
+    at: State,
+    word: Vec<Op>,
+    states: usize,
+}
+
+impl Encoder {
+    fn weigh(&mut self, size: usize) -> Parse<()> {
+        self.size = self.size.saturating_add(size);
+        if self.size <= MAX_NET_OPERATIONS {
+            return Ok(());
+        }
+        let limit = grouped(MAX_NET_OPERATIONS);
+        Err(Diagnostic::error(format!("the net is too large: the limit is {limit} operations"))
+            .with_label(self.span, "passed here")
+            .with_note("each token that is moved or tested is one, and a target is spelled out for each combination of values in its ranges")
+            .into())
+    }
+
+    fn rule(&mut self, number: usize, rule: &NetRule) -> Parse<()> {
+        self.span = rule.span;
+        let mut touched: Vec<_> = rule.guard.bounds.keys().chain(rule.effect.keys()).copied().collect();
+        touched.sort_unstable();
+        touched.dedup();
+        let visit = |place: usize| {
+            let gain = rule.effect.get(&place).copied().unwrap_or(0);
+            (self.places[place], rule.guard.of(place).and(Tokens::at_least(-gain)), gain)
+        };
+        let mut visits: Vec<_> = touched.into_iter().map(visit).collect();
+        if visits.iter().any(|(_, needed, _)| needed.is_empty()) {
+            return Ok(());
+        }
+        // What may disable the rule comes first, so that a search gives up on it early.
+        visits.sort_by_key(|&(place, needed, _)| place.looped || needed == Tokens::default());
+
+        let mut firing = Firing { rule: number, at: self.home, word: Vec::new(), states: 0 };
+        for (place, needed, gain) in visits {
+            self.weigh((2 * needed.least + gain) as usize)?;
+            self.take(&mut firing, place, needed.least)?;
+            if let (Some(most), Some(bottom)) = (needed.most, place.bottom) {
+                self.at_most(&mut firing, place, bottom, most - needed.least)?;
+            }
+            firing.word.extend(row(Op::plus(place.token), needed.least + gain));
+        }
+        self.assembly.rule(firing.at, self.home, &firing.word, self.span, Some(number));
+        self.weigh(OVERHEAD)
+    }
+
+    fn state(&mut self, firing: &mut Firing) -> State {
+        firing.states += 1;
+        self.assembly.state(format!("rule{}_{}", firing.rule + 1, firing.states))
+    }
+
+    fn step(&mut self, from: State, to: State, word: &[Op]) -> Parse<()> {
+        self.assembly.rule(from, to, word, self.span, None);
+        self.weigh(OVERHEAD)
+    }
+
+    /// Ends the operations so far in a state of their own, where the firing can branch.
+    fn settle(&mut self, firing: &mut Firing) -> Parse<()> {
+        let next = self.state(firing);
+        let from = std::mem::replace(&mut firing.at, next);
+        self.step(from, next, &std::mem::take(&mut firing.word))
+    }
+
+    /// The ways from one state to another that take one token.
+    fn take_one(&mut self, place: Place, from: State, to: State) -> Parse<()> {
+        self.step(from, to, &[Op::minus(place.token)])?;
+        match place.spare {
+            Some(Spare { symbol, supply: None, .. }) => {
+                self.step(from, to, &[Op::minus(symbol), Op::plus(symbol)])
+            }
+            Some(Spare { symbol, .. }) => self.step(from, to, &[Op::minus(symbol)]),
+            None => Ok(()),
+        }
+    }
+
+    fn take(&mut self, firing: &mut Firing, place: Place, count: i64) -> Parse<()> {
+        if place.spare.is_none() {
+            firing.word.extend(row(Op::minus(place.token), count));
+            return Ok(());
+        }
+        for _ in 0..count {
+            if !firing.word.is_empty() {
+                self.settle(firing)?;
+            }
+            let next = self.state(firing);
+            self.take_one(place, std::mem::replace(&mut firing.at, next), next)?;
+        }
+        Ok(())
+    }
+
+    /// Passes if the place holds at most `count`: goes down that far for the marker, and back up.
+    fn at_most(&mut self, firing: &mut Firing, place: Place, bottom: Symbol, count: i64) -> Parse<()> {
+        let touch = [Op::minus(bottom), Op::plus(bottom)];
+        if count == 0 && place.spare.is_none() {
+            firing.word.extend(touch);
+            return Ok(());
+        }
+        self.settle(firing)?;
+        let (mut down, mut up) = (firing.at, self.state(firing));
+        firing.at = up;
+        for depth in 0..=count {
+            self.step(down, up, &touch)?;
+            if let Some(spare) = place.spare {
+                self.step(down, down, &[Op::minus(spare.symbol)])?;
+            }
+            if depth < count {
+                let (next_down, next_up) = (self.state(firing), self.state(firing));
+                self.take_one(place, down, next_down)?;
+                self.step(next_up, up, &[Op::plus(place.token)])?;
+                (down, up) = (next_down, next_up);
+            }
+        }
+        Ok(())
+    }
+
+    /// A goal costs no switches but cannot branch, so there is one for each way to meet the target.
+    fn target(&mut self, number: usize, target: &Markings) -> Parse<()> {
+        self.span = target.span;
+        let mut words = vec![Vec::new()];
+        for (&place, &tokens) in &target.bounds {
+            let ways = self.ways(self.places[place], tokens)?;
+            if let [only] = &ways[..] {
+                self.weigh(only.len().saturating_mul(words.len() - 1))?;
+                words.iter_mut().for_each(|word| word.extend(only));
+                continue;
+            }
+            let mut longer = Vec::new();
+            for (word, way) in words.iter().flat_map(|word| ways.iter().map(move |way| (word, way))) {
+                self.weigh(OVERHEAD + word.len() + way.len())?;
+                longer.push([&word[..], way].concat());
+            }
+            if longer.is_empty() {
+                return Ok(());
+            }
+            words = longer;
+        }
+        words.into_iter().for_each(|word| self.assembly.goal(self.home, word, self.span, number));
+        Ok(())
+    }
+
+    /// The words of which one can be executed just if the place can be taken to hold `tokens`.
+    fn ways(&mut self, place: Place, tokens: Tokens) -> Parse<Vec<Vec<Op>>> {
+        let Tokens { least, most } = tokens;
+        let mut ways = Vec::new();
+        if tokens.is_empty() {
+            return Ok(ways);
+        }
+        let mut add = |held: i64, beneath: Option<(Symbol, i64)>| {
+            let beneath = beneath.into_iter().flat_map(|(symbol, count)| row(Op::minus(symbol), count));
+            ways.push(row(Op::minus(place.token), held).chain(beneath).collect());
+            self.weigh(ways.last().map_or(0, Vec::len))
+        };
+        match most.zip(place.bottom) {
+            None => add(least, None)?,
+            Some(_) if place.spare.is_some_and(|spare| !spare.may_vanish) => {}
+            Some((most, bottom)) => (least..=most).try_for_each(|held| add(held, Some((bottom, 1))))?,
+        }
+        if let Some(Spare { symbol, supply, .. }) = place.spare {
+            let fewest = supply.map_or(0, |supply| (least - supply).max(0));
+            for held in fewest..=most.unwrap_or(least - 1) {
+                add(held, Some((symbol, supply.map_or(1, |_| (least - held).max(1)))))?;
+            }
+        }
+        Ok(ways)
+    }
+}
