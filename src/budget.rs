@@ -101,6 +101,10 @@ impl Budget {
 
     /// Records that no run with at most `k` switches reaches a goal.
     pub(crate) fn complete(&self, k: u32) {
+        // That stands for `-k inf`, which is no level.
+        if k == u32::MAX {
+            return;
+        }
         self.completed_levels.fetch_max(u64::from(k) + 1, Relaxed);
     }
 

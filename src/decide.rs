@@ -1,20 +1,52 @@
 //! Runs an engine on a checked model and gives its answer in the model's terms.
 
+mod paper;
+
 use fixedbitset::FixedBitSet;
 
+pub(crate) use self::paper::too_large;
 use crate::budget::{Budget, Phase, Stop};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::{self, Answer, Proof};
 use crate::lower::{self, Lowered, Reductions, Visit};
 use crate::program::{Action, Model, Program, Schedule};
-use crate::system::{Indexed, System};
+use crate::system::{Indexed, Run, System};
 use crate::trace::{MAX_STEPS, Violation, ViolationKind};
 
 /// Lowering and evaluating recurse as deep as the checker lets an expression nest.
 const STACK: usize = 16 << 20;
 
+/// A decision procedure. Wherever two apply, they find the same violations with the same number of
+/// context switches.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Follows sets of memory contents, context by context. The fastest, and the best at proving a
+    /// model for every k.
+    #[default]
+    Contexts,
+    /// The paper's procedure for any graph, by block decomposition.
+    Blocks,
+    /// The paper's polynomial procedure. It refuses a graph that is no transitive forest.
+    Forest,
+}
+
+impl Engine {
+    pub(crate) const ALL: [Engine; 3] = [Engine::Contexts, Engine::Blocks, Engine::Forest];
+
+    /// The word that `--engine` takes: `contexts`, `blocks` or `forest`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Engine::Contexts => "contexts",
+            Engine::Blocks => "blocks",
+            Engine::Forest => "forest",
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
+    pub engine: Engine,
     /// [`engine::UNBOUNDED`] for `-k inf`.
     pub k: u32,
     pub thread_switches: Option<u32>,
@@ -71,8 +103,11 @@ pub enum Path {
     System { rules: Vec<usize>, goal: usize },
 }
 
-/// Fails if the model exceeds a limit of the lowering.
+/// Fails if the model exceeds a limit of the lowering, or if the engine does not apply to it.
 pub fn decide(model: &Model, settings: &Settings, budget: &Budget) -> Result<Decision, Diagnostic> {
+    if settings.engine != Engine::Contexts {
+        return paper::decide(model, settings, budget);
+    }
     let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.jobs).stack_size(STACK).build();
     let pool = pool.map_err(|why| {
         Diagnostic::error(format!("cannot start threads: {why}")).with_help("try `--jobs 1`")
@@ -122,14 +157,27 @@ fn decide_program(program: &Program, settings: &Settings, budget: &Budget) -> Re
         }
         Ok(Answer::Reached(run)) => {
             budget.enter(Phase::Replay);
-            let switches = run.switches;
-            let lost = || Diagnostic::internal("a run of the valence system is no run of the program");
-            let run = lowered.recover(run).ok_or_else(lost)?;
-            let violation =
-                Violation { kind: run.kind, message: describe(program, run.kind, run.span), span: run.span };
-            let path = Path::Program { schedule: run.schedule, violation };
-            Decision::Violated(Witness { switches, truncated: run.truncated, path })
+            Decision::Violated(program_witness(program, &lowered, run, false)?)
         }
+    })
+}
+
+/// If `is_cut`, the transitions of `run` stop short of its last state.
+fn program_witness(
+    program: &Program,
+    lowered: &Lowered,
+    run: Run,
+    is_cut: bool,
+) -> Result<Witness, Diagnostic> {
+    let switches = run.switches;
+    let lost = || Diagnostic::internal("a run of the valence system is no run of the program");
+    let run = lowered.recover(run, is_cut).ok_or_else(lost)?;
+    let violation =
+        Violation { kind: run.kind, message: describe(program, run.kind, run.span), span: run.span };
+    Ok(Witness {
+        switches,
+        truncated: run.truncated,
+        path: Path::Program { schedule: run.schedule, violation },
     })
 }
 

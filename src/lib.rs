@@ -31,6 +31,7 @@ mod trace;
 mod verify;
 
 pub use budget::{Budget, Progress, Stop};
+pub use decide::Engine;
 pub use diagnostic::{Position, Source};
 pub use trace::ViolationKind;
 pub use verify::{Failure, Message, Options, Outcome, Verdict, verify, verify_within};

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use crate::budget::{Budget, Phase, Progress, Stop};
 use crate::coverage::{Coverage, Survey};
-use crate::decide::{Decision, Pass, Path, Reached, Settings, Witness, decide};
+use crate::decide::{Decision, Engine, Pass, Path, Reached, Settings, Witness, decide};
 use crate::diagnostic::{Diagnostic, Position, Severity, Source};
 use crate::engine::{Proof, UNBOUNDED};
 use crate::import::load_with_target;
@@ -69,6 +69,13 @@ impl Options {
     #[must_use]
     pub fn thread_switches(mut self, switches: u32) -> Options {
         self.settings.thread_switches = Some(switches);
+        self
+    }
+
+    /// Chooses the decision procedure. The default is [`Engine::Contexts`].
+    #[must_use]
+    pub fn engine(mut self, engine: Engine) -> Options {
+        self.settings.engine = engine;
         self
     }
 

@@ -2,8 +2,10 @@
 
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
+use crate::decide::Engine;
 use crate::engine::UNBOUNDED;
 use crate::lower::Reductions;
 
@@ -62,6 +64,11 @@ pub fn bound(text: &str) -> Result<u32, String> {
 
 pub fn switches(text: &str) -> Result<u32, String> {
     text.parse().map_err(|_| format!("expected a whole number from 0 to {}", u32::MAX))
+}
+
+pub fn engine() -> impl TypedValueParser<Value = Engine> {
+    let named = |name: String| Engine::ALL.into_iter().find(|it| it.as_str() == name).unwrap_or_default();
+    PossibleValuesParser::new(Engine::ALL.map(Engine::as_str)).map(named)
 }
 
 fn define(text: &str) -> Result<(String, String), &'static str> {

@@ -4,10 +4,11 @@ use clap::Args;
 
 use super::Exit;
 use super::console::Console;
-use super::flags::{Defines, Limits, Reduction, bound, switches};
+use super::flags::{Defines, Limits, Reduction, bound, engine, switches};
 use super::model::ModelFile;
 use super::stopwatch::Stopwatch;
 use super::watch::{Watched, watch};
+use crate::decide::Engine;
 use crate::diagnostic::Diagnostic;
 use crate::report::{Layout, render_coverage, render_json, render_statistics, render_verdict};
 use crate::verify::{Answer, Options, Outcome, verify_within};
@@ -42,6 +43,11 @@ pub struct Arguments {
 
     #[command(flatten)]
     defines: Defines,
+
+    /// The decision procedure; `blocks` and `forest` are the paper's own, and slower
+    #[arg(long, value_name = "NAME", default_value = "contexts", value_parser = engine())]
+    #[arg(help_heading = "Search")]
+    engine: Engine,
 
     /// Search on this many threads [default: one per core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Search")]
@@ -80,6 +86,7 @@ impl Arguments {
         let mut options =
             Options::default().k(self.k).deadlock(self.deadlock).jobs(self.jobs.map_or(0, usize::from));
         options.settings.reductions = Reduction::all_but(&self.no_reduction);
+        options.settings.engine = self.engine;
         options.settings.coverage = self.coverage;
         if let Some(bound) = self.thread_switches {
             options = options.thread_switches(bound);

@@ -6,6 +6,7 @@
 //! solve(system: &System, k: u32, budget: &Budget) -> Result<Option<Solution>, Stop>
 //! ```
 //!
+//! For `forest` it is a method of a solver, which exists only for a graph that is a transitive forest.
 //! `None` says that no run with at most `k` context switches reaches a goal.
 
 /// A run to a goal with the fewest context switches.

@@ -5,6 +5,7 @@ mod contexts;
 pub(crate) mod explicit;
 mod explore;
 mod finite;
+pub(crate) mod forest;
 mod languages;
 
 use fixedbitset::FixedBitSet;
@@ -21,6 +22,10 @@ pub(crate) const UNBOUNDED: u32 = u32::MAX;
 pub enum Proof {
     /// A level of the search added nothing.
     FixedPoint,
+    /// No rules lead from the start to a goal, whatever the memory holds.
+    NoPath,
+    /// The rules between the start and the goals use no two independent symbols.
+    OneContext,
 }
 
 impl Proof {
@@ -28,6 +33,8 @@ impl Proof {
     pub fn name(self) -> &'static str {
         match self {
             Proof::FixedPoint => "fixed-point",
+            Proof::NoPath => "no-path",
+            Proof::OneContext => "one-context",
         }
     }
 
@@ -35,6 +42,8 @@ impl Proof {
     pub fn reason(self) -> &'static str {
         match self {
             Proof::FixedPoint => "More context switches reach nothing new.",
+            Proof::NoPath => "No steps lead to a violation, whatever the memory holds.",
+            Proof::OneContext => "No run on its way to a violation could switch context.",
         }
     }
 }

@@ -46,6 +46,11 @@ impl Lowered {
         marks.contains(CUT_OFF)
     }
 
+    /// The mark that [`Lowered::was_cut_off`] reads.
+    pub fn cut_off_mark(&self) -> usize {
+        CUT_OFF
+    }
+
     /// Each `reach` property, as an index into the program's properties, and its mark.
     pub fn reach_marks(&self) -> impl Iterator<Item = (usize, usize)> {
         let wanted =

@@ -191,13 +191,9 @@ impl Lowered {
         recorder.found
     }
 
-    /// `None` if the run is not one of this system.
-    pub(crate) fn recover(&self, run: Run) -> Option<Recovered> {
-        self.recover_part(run, false)
-    }
-
-    /// Like [`Lowered::recover`]. If `is_cut`, the run's transitions stop short of its last state.
-    pub(crate) fn recover_part(&self, run: Run, is_cut: bool) -> Option<Recovered> {
+    /// `None` if the run is not one of this system. If `is_cut`, its transitions stop short of its last
+    /// state.
+    pub(crate) fn recover(&self, run: Run, is_cut: bool) -> Option<Recovered> {
         let mut writer = Writer { schedule: Schedule::default(), held: vec![Vec::new(); self.threads.len()] };
         for (thread, events) in self.prelude.events.iter().enumerate() {
             writer.write(Some(thread), events);

@@ -6,10 +6,12 @@ mod ir;
 mod origin;
 mod problems;
 mod raw;
+mod storage;
 
 pub use ir::*;
 pub use origin::*;
 pub use problems::Problems;
+pub(crate) use storage::Storage;
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::limits::{MAX_SOURCE_BYTES, grouped};
