@@ -158,39 +158,39 @@ impl Survey<'_> {
             .with_help(help)
     }
 
-    fn can_wait(&self, visit: &Visit, alternatives: &FxHashSet<Location>) -> bool {
-        let is_off = visit.constant == Some(false);
-        match &self.instruction(location(visit)).action {
-            // These are how one drops a run or switches off a branch.
-            Action::Assume { .. } => !is_off,
-            Action::Await { .. } => !(is_off && alternatives.contains(&location(visit))),
+    fn can_wait(&self, at: Location) -> bool {
+        match &self.instruction(at).action {
             Action::Subtract { counter, .. } => counter.last().is_some_and(|segment| {
                 matches!(self.program.memory(segment.memory).kind, MemoryKind::Counter { signed: false, .. })
             }),
+            Action::Await { .. } | Action::Assume { .. } => true,
             Action::Pop { .. } | Action::Top { .. } | Action::CloseFrame { .. } => true,
             _ => false,
         }
     }
 
     fn stuck_threads(&self) -> impl Iterator<Item = Diagnostic> {
-        let mut alternatives = FxHashSet::default();
+        // For the first step of each branch, the outermost `either` that offers it.
+        let mut offered_by: FxHashMap<Location, Location> = FxHashMap::default();
         for (at, instruction) in self.instructions() {
-            let chooses = matches!(instruction.action, Action::Either { .. })
-                || matches!(instruction.action, Action::Atomic) && alternatives.contains(&at);
-            alternatives
-                .extend(instruction.successors().into_iter().filter(|_| chooses).map(|pc| (at.0, pc)));
+            let either = match instruction.action {
+                Action::Either { .. } => offered_by.remove(&at).or(Some(at)),
+                Action::Atomic => offered_by.remove(&at),
+                _ => None,
+            };
+            offered_by.extend(instruction.successors().into_iter().filter_map(|pc| Some(((at.0, pc), either?))));
         }
-        // A wait that is one of several choices does not hold up a thread that takes another.
-        let passed: FxHashSet<Location> =
-            self.visits.iter().filter(|visit| visit.passed).map(location).collect();
+        let choice = |visit: &Visit| offered_by.get(&location(visit)).map(|&either| (visit.thread, either));
+        let is_stuck = |visit: &Visit| !visit.passed && self.can_wait(location(visit));
+        let reached = || self.visits.iter().filter(|visit| visit.reached);
+        let taken: FxHashSet<_> = reached().filter(|visit| !is_stuck(visit)).filter_map(choice).collect();
+
         let mut stuck: BTreeMap<Span, Vec<&str>> = BTreeMap::new();
-        for visit in self.visits.iter().filter(|visit| visit.reached && !visit.passed) {
-            let at = location(visit);
-            if self.can_wait(visit, &alternatives) && !(alternatives.contains(&at) && passed.contains(&at)) {
-                stuck
-                    .entry(self.instruction(at).span)
-                    .or_default()
-                    .push(&self.program.threads[visit.thread].name);
+        for visit in reached().filter(|visit| is_stuck(visit) && choice(visit).is_none_or(|it| !taken.contains(&it))) {
+            let instruction = self.instruction(location(visit));
+            // `assume false` is how one drops a run.
+            if !(matches!(instruction.action, Action::Assume { .. }) && visit.constant == Some(false)) {
+                stuck.entry(instruction.span).or_default().push(&self.program.threads[visit.thread].name);
             }
         }
         stuck.into_iter().map(|(span, names)| {

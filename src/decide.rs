@@ -7,7 +7,7 @@ use fixedbitset::FixedBitSet;
 pub(crate) use self::paper::too_large;
 use crate::budget::{Budget, Phase, Stop};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::engine::{self, Answer, Proof};
+use crate::engine::{self, Answer, Proof, Question, Subject};
 use crate::lower::{self, Lowered, Reductions, Visit};
 use crate::program::{Action, Model, Program, Schedule};
 use crate::system::{Indexed, Run, System};
@@ -121,7 +121,8 @@ pub fn decide(model: &Model, settings: &Settings, budget: &Budget) -> Result<Dec
 
 fn decide_system(system: &System, settings: &Settings, budget: &Budget) -> Decision {
     let indexed = Indexed::new(system);
-    match engine::search(&indexed, settings.k, budget) {
+    let question = Question { k: settings.k, required: Vec::new(), wants_marks: settings.coverage };
+    match engine::search(Subject { lazy: &indexed, explicit: Some(system) }, &question, budget) {
         Err(stop) => Decision::Stopped(stop),
         Ok(Answer::Unreachable(pass)) => Decision::Passed(Pass {
             proof: pass.proof,
@@ -142,14 +143,22 @@ fn decide_system(system: &System, settings: &Settings, budget: &Budget) -> Decis
 
 fn decide_program(program: &Program, settings: &Settings, budget: &Budget) -> Result<Decision, Diagnostic> {
     let Settings { k, thread_switches, deadlock, reductions, .. } = *settings;
-    let lowered = Lowered::new(program, &lower::Options { thread_switches, deadlock, reductions })?;
-    Ok(match engine::search(&lowered, k, budget) {
+    let options = lower::Options { thread_switches, deadlock, reductions };
+    let lowered = Lowered::new(program, &options)?;
+    let question = Question { k, required: lowered.reach_marks().map(|(_, mark)| mark).collect(), wants_marks: true };
+    Ok(match engine::search(Subject { lazy: &lowered, explicit: None }, &question, budget)  {
         Err(stop) => Decision::Stopped(stop),
         Ok(Answer::Unreachable(pass)) => {
             let cut_off = lowered.was_cut_off(&pass.marks) || lowered.was_cut_off(&pass.open);
             let missed = lowered.reach_marks().filter(|&(_, mark)| !pass.marks.contains(mark));
+            let proof = if cut_off {
+                let unrestricted = Lowered::new(program, &lower::Options { thread_switches: None, ..options })?;
+                engine::prove(Subject { lazy: &unrestricted, explicit: None }, budget)
+            } else {
+                pass.proof
+            };
             Decision::Passed(Pass {
-                proof: pass.proof.filter(|_| !cut_off),
+                proof,
                 unreached: missed.map(|(property, _)| property).collect(),
                 settled: pass.open.is_clear() && !cut_off,
                 reached: Some(Reached::Instructions(lowered.visits(&pass.not_ruled_out(k)))),

@@ -2,17 +2,19 @@
 
 pub(crate) mod blocks;
 mod contexts;
+mod drive;
 pub(crate) mod explicit;
 mod explore;
 mod finite;
 pub(crate) mod forest;
 mod languages;
+mod proof;
 
 use fixedbitset::FixedBitSet;
 
-use self::contexts::{Search, Status};
-use crate::budget::{Budget, Phase, Stop};
-use crate::system::{Run, ValenceSystem};
+pub(crate) use self::drive::{Question, prove, search};
+pub(crate) use self::proof::Subject;
+use crate::system::Run;
 
 /// The bound that stands for `-k inf`. No search can count this far.
 pub(crate) const UNBOUNDED: u32 = u32::MAX;
@@ -26,6 +28,12 @@ pub enum Proof {
     NoPath,
     /// The rules between the start and the goals use no two independent symbols.
     OneContext,
+    /// The same, for a search without the control states that cannot lead to a goal.
+    PrunedFixedPoint,
+    /// No goal is reached even if a pop succeeds whenever its letter was ever pushed.
+    ControlFlow,
+    /// No goal is reached if one dependent set of memories at a time is followed and the others ignored.
+    OneStack,
 }
 
 impl Proof {
@@ -35,6 +43,9 @@ impl Proof {
             Proof::FixedPoint => "fixed-point",
             Proof::NoPath => "no-path",
             Proof::OneContext => "one-context",
+            Proof::PrunedFixedPoint => "pruned-fixed-point",
+            Proof::ControlFlow => "control-flow",
+            Proof::OneStack => "one-stack",
         }
     }
 
@@ -44,6 +55,10 @@ impl Proof {
             Proof::FixedPoint => "More context switches reach nothing new.",
             Proof::NoPath => "No steps lead to a violation, whatever the memory holds.",
             Proof::OneContext => "No run on its way to a violation could switch context.",
+            Proof::FixedPoint => "By a fixed point: more context switches reach nothing new.",
+            Proof::PrunedFixedPoint => "By a fixed point: more context switches reach nothing new that could lead to one.",
+            Proof::ControlFlow => "By over-approximation: there is none even if memory forgets counts and order.",
+            Proof::OneStack => "By over-approximation: there is none even if one memory is followed at a time.",
         }
     }
 }
@@ -74,24 +89,3 @@ impl Pass {
     }
 }
 
-/// Searches all runs with at most `k` context switches, on the current rayon pool.
-pub(crate) fn search<'a>(
-    system: &'a dyn ValenceSystem,
-    k: u32,
-    budget: &'a Budget,
-) -> Result<Answer<'a>, Stop> {
-    budget.enter(Phase::Search);
-    if system.independence().memories() == 0 {
-        return finite::search(system, budget);
-    }
-    let mut search = Search::new(system, budget)?;
-    Ok(match search.run(k, usize::MAX)? {
-        Status::Reached(hit) => Answer::Reached(search.into_run(hit)?),
-        Status::Exhausted => Answer::Unreachable(Pass::exhausted(search.marks())),
-        Status::Bounded | Status::Paused => {
-            let (marks, mut open) = (search.marks(), search.marks());
-            open.toggle_range(..);
-            Answer::Unreachable(Pass { proof: None, marks, open })
-        }
-    })
-}

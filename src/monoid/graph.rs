@@ -85,6 +85,12 @@ impl Graph {
         Graph { memory, looped, independence }
     }
 
+    /// The same symbols and self-loops as one stack.
+    pub(crate) fn without_edges(&self) -> Graph {
+        let memory = vec![Memory::default(); self.memory.len()];
+        Graph { memory, looped: self.looped.clone(), independence: Independence::new(1, |_, _| false) }
+    }
+
     /// The number of symbols.
     pub(crate) fn symbols(&self) -> usize {
         self.memory.len()

@@ -76,6 +76,7 @@ struct Tops {
 struct Unfolder<'a> {
     lazy: &'a dyn ValenceSystem,
     budget: &'a Budget,
+    max_rules: usize,
     unfolded: Unfolded,
     states: HashTable<State>,
     symbols: FxHashMap<Letter, Symbol>,
@@ -83,10 +84,21 @@ struct Unfolder<'a> {
     known_tops: FxHashSet<Op>,
 }
 
-/// The part of `lazy` that its control graph connects to the start, and where it sets `marks`.
+/// The part of `lazy` that its control graph connects to the start, and where it sets `marks`,
+/// which are in ascending order.
 pub(crate) fn unfold(
     lazy: &dyn ValenceSystem,
     marks: &[usize],
+    budget: &Budget,
+) -> Result<Unfolded, Refusal> {
+    unfold_within(lazy, marks, MAX_RULES, budget)
+}
+
+/// Like [`unfold`], with a lower limit on the rules.
+pub(crate) fn unfold_within(
+    lazy: &dyn ValenceSystem,
+    marks: &[usize],
+    max_rules: usize,
     budget: &Budget,
 ) -> Result<Unfolded, Refusal> {
     let (system, letters, conditions, packed) = Default::default();
@@ -94,7 +106,7 @@ pub(crate) fn unfold(
     let unfolded = Unfolded { system, letters, conditions, marked, width: lazy.width(), packed };
     let (states, symbols, known_tops) = Default::default();
     let memories = vec![Tops::default(); lazy.independence().memories()];
-    let mut unfolder = Unfolder { lazy, budget, unfolded, states, symbols, memories, known_tops };
+    let mut unfolder = Unfolder { lazy, budget, max_rules: max_rules.min(MAX_RULES), unfolded, states, symbols, memories, known_tops };
     unfolder.start()?;
 
     let mut out = Successors::new(lazy);
@@ -162,10 +174,10 @@ impl Unfolder<'_> {
     fn expand(&mut self, state: State, marks: &[usize], out: &mut Successors) -> Result<(), Refusal> {
         out.clear();
         self.lazy.successors(self.unfolded.packed(state), out);
-        for (&mark, states) in marks.iter().zip(&mut self.unfolded.marked) {
-            states.extend(out.marks.contains(mark).then_some(state));
-            out.marks.remove(mark);
+        for asked in out.marks.ones().filter_map(|mark| marks.binary_search(&mark).ok()) {
+            self.unfolded.marked[asked].push(state);
         }
+        out.marks.clear();
         out.notes.sort_unstable();
         out.notes.dedup();
         for &note in &out.notes {
@@ -219,6 +231,6 @@ impl Unfolder<'_> {
         let rule = |(to, op)| Rule { from, to, word: first.into_iter().chain(op).collect() };
         self.unfolded.system.rules.extend(found.into_iter().map(rule));
         self.budget.publish(self.states.len(), 0, 0);
-        within(self.unfolded.system.rules.len(), MAX_RULES, "rules")
+        within(self.unfolded.system.rules.len(), self.max_rules, "rules")
     }
 }

@@ -141,6 +141,16 @@ impl<'a> Search<'a> {
         self.next + self.languages.count() + self.summaries.resumed / 4
     }
 
+    pub fn level(&self) -> u32 {
+        self.level.unwrap_or(0)
+    }
+
+    /// Treats these control states as having no transitions. That changes no answer if none of them
+    /// lies on a run to a goal.
+    pub fn leave_out(&mut self, states: impl Iterator<Item = Box<[u64]>>) {
+        self.graph.left_out.extend(states);
+    }
+
     pub fn states(&self) -> usize {
         self.graph.explorer.states()
     }
@@ -187,9 +197,9 @@ impl<'a> Search<'a> {
         Ok(self.facts.count() > horizon.index())
     }
 
-    fn publish(&self) {
+    pub fn publish(&self) {
         if self.reports {
-            self.budget.begin_level(self.level.unwrap_or(0));
+            self.budget.begin_level(self.level());
             self.budget.publish(self.states(), self.facts.count(), self.languages.count());
         }
     }

@@ -35,7 +35,7 @@ struct Unfolding<'a> {
 
 impl<'a> Search<'a> {
     pub fn into_run(self, hit: Hit) -> Result<Run<'a>, Stop> {
-        let switches = self.level.unwrap_or(0);
+        let switches = self.level();
         let last = self.graph.explorer.state(self.facts.at(hit.site).control).to_vec();
         let mut pieces = Vec::new();
         let mut memory = hit.memory;

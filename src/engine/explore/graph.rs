@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Alphabet, Code, Control, Explorer};
 use crate::budget::{Budget, Stop};
@@ -32,6 +32,8 @@ const UNKNOWN: Range<u32> = u32::MAX..u32::MAX;
 pub(crate) struct ControlGraph<'a> {
     pub explorer: Explorer<'a>,
     pub alphabet: Alphabet<'a>,
+    /// States to be given no edges.
+    pub left_out: FxHashSet<Box<[u64]>>,
     system: &'a dyn ValenceSystem,
     ranges: Vec<Range<u32>>,
     edges: Vec<PackedEdge>,
@@ -45,6 +47,7 @@ impl<'a> ControlGraph<'a> {
         ControlGraph {
             explorer: Explorer::new(system, budget),
             alphabet: Alphabet::new(system.independence()),
+            left_out: FxHashSet::default(),
             system,
             ranges: Vec::new(),
             edges: Vec::new(),
@@ -63,7 +66,9 @@ impl<'a> ControlGraph<'a> {
             }
             if self.ranges[control.index()] == UNKNOWN {
                 self.ranges[control.index()] = 0..0;
-                self.wanted.push(control);
+                if self.left_out.is_empty() || !self.left_out.contains(self.explorer.state(control)) {
+                    self.wanted.push(control);
+                }
             }
         }
         if self.wanted.is_empty() {

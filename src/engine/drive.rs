@@ -1,0 +1,110 @@
+//! Takes turns between the exact search and attempts at a proof.
+//!
+//! The search runs until its work has doubled, and then the prover gets a share of that work, so
+//! neither can starve the other and a quick bug pays for no proof.
+
+use fixedbitset::FixedBitSet;
+
+use super::contexts::{Search, Status};
+use super::proof::{Prover, Subject};
+use super::{Answer, Pass, Proof, UNBOUNDED, finite};
+use crate::budget::{Budget, Phase, Stop};
+
+/// The least effort of an attempt: some tens of milliseconds.
+const MIN_EFFORT: usize = if cfg!(test) { 3_000 } else { 60_000 };
+/// The work before the first attempt, without a bound and with one.
+const FIRST_PAUSE: usize = if cfg!(test) { 20 } else { 4_000 };
+const FIRST_BOUNDED_PAUSE: usize = if cfg!(test) { 100 } else { 500_000 };
+/// Without a bound, the search goes on after a proof until its work has grown by this factor, to
+/// settle marks that are only wanted.
+const PATIENCE: usize = 4;
+
+pub(crate) struct Question {
+    pub k: u32,
+    /// The marks that must each be reached or ruled out before a search without a bound can end.
+    pub required: Vec<usize>,
+    /// Whether the other marks matter. Within a bound they are then exact.
+    pub wants_marks: bool,
+}
+
+/// Searches all runs with at most `k` context switches, on the current rayon pool.
+pub(crate) fn search<'a>(subject: Subject<'a>, question: &Question, budget: &'a Budget) -> Result<Answer<'a>, Stop> {
+    budget.enter(Phase::Search);
+    if subject.lazy.independence().memories() == 0 {
+        return finite::search(subject.lazy, budget);
+    }
+    let (k, unbounded) = (question.k, question.k == UNBOUNDED);
+    let mut search = Search::new(subject.lazy, budget)?;
+    let mut prover = Prover::new(subject, budget);
+    let mut pause = if unbounded { FIRST_PAUSE } else { FIRST_BOUNDED_PAUSE };
+    let mut proved_at = None;
+    loop {
+        budget.enter(Phase::Search);
+        let over = match search.run(k, pause)? {
+            Status::Reached(hit) => return search.into_run(hit).map(Answer::Reached),
+            Status::Exhausted => return Ok(Answer::Unreachable(Pass::exhausted(search.marks()))),
+            Status::Bounded => true,
+            Status::Paused => false,
+        };
+        let work = search.work();
+        pause = work.saturating_mul(2);
+        // A level whose size is in its control states will end by itself, and no proof could be cheaper.
+        if !over && work < 8 * search.states() && (!unbounded || search.level() == 0) {
+            continue;
+        }
+
+        budget.enter(Phase::Prove);
+        let effort = MIN_EFFORT.max(if unbounded { work } else { work / 4 });
+        let marks = search.marks();
+        let settled = settle(&mut prover, question, &marks, effort, over);
+        search.publish();
+        let settled = match settled {
+            Ok(Settled::Run(run)) => return Ok(Answer::Reached(run)),
+            Ok(Settled::Marks { required, all }) => (required, all),
+            // The answer within the bound stands, even if a limit ends the attempt to say more.
+            Err(_) if over => (false, false),
+            Err(stop) => return Err(stop),
+        };
+        let patience_spent = prover.proof.is_some() && work >= PATIENCE * *proved_at.get_or_insert(work.max(MIN_EFFORT));
+        if over || prover.proof.is_some() && (settled.1 || unbounded && settled.0 && patience_spent) {
+            let mut open = prover.possible;
+            open.difference_with(&marks);
+            return Ok(Answer::Unreachable(Pass { proof: prover.proof, marks, open }));
+        }
+    }
+}
+
+enum Settled<'a> {
+    Run(crate::system::Run<'a>),
+    /// Whether the required marks, and all that are wanted, are each reached or ruled out.
+    Marks { required: bool, all: bool },
+}
+
+fn settle<'a>(prover: &mut Prover<'a>, question: &Question, marks: &FixedBitSet, effort: usize, over: bool) -> Result<Settled<'a>, Stop> {
+    if let Some(run) = prover.attempt(question.k, effort, over)? {
+        return Ok(Settled::Run(run));
+    }
+    if prover.proof.is_none() {
+        return Ok(Settled::Marks { required: false, all: false });
+    }
+    let mut unseen = marks.clone();
+    unseen.toggle_range(..);
+    if question.wants_marks && prover.rule_out(&unseen, effort)? {
+        return Ok(Settled::Marks { required: true, all: true });
+    }
+    let mut required = true;
+    for &mark in question.required.iter().filter(|&&mark| unseen.contains(mark)) {
+        required &= prover.rule_out(&FixedBitSet::from_iter([mark]), effort)?;
+    }
+    Ok(Settled::Marks { required, all: required && !question.wants_marks })
+}
+
+/// Tries for a proof alone, with about as much effort as a search has spent so far.
+pub(crate) fn prove(subject: Subject, budget: &Budget) -> Option<Proof> {
+    budget.enter(Phase::Prove);
+    let progress = budget.progress();
+    let mut prover = Prover::new(subject, budget);
+    let attempt = prover.attempt(0, MIN_EFFORT.max(progress.facts as usize / 2), true);
+    budget.publish(progress.states as usize, progress.facts as usize, progress.languages as usize);
+    attempt.ok().and(prover.proof)
+}
