@@ -178,7 +178,8 @@ impl Survey<'_> {
                 Action::Atomic => offered_by.remove(&at),
                 _ => None,
             };
-            offered_by.extend(instruction.successors().into_iter().filter_map(|pc| Some(((at.0, pc), either?))));
+            offered_by
+                .extend(instruction.successors().into_iter().filter_map(|pc| Some(((at.0, pc), either?))));
         }
         let choice = |visit: &Visit| offered_by.get(&location(visit)).map(|&either| (visit.thread, either));
         let is_stuck = |visit: &Visit| !visit.passed && self.can_wait(location(visit));
@@ -186,7 +187,9 @@ impl Survey<'_> {
         let taken: FxHashSet<_> = reached().filter(|visit| !is_stuck(visit)).filter_map(choice).collect();
 
         let mut stuck: BTreeMap<Span, Vec<&str>> = BTreeMap::new();
-        for visit in reached().filter(|visit| is_stuck(visit) && choice(visit).is_none_or(|it| !taken.contains(&it))) {
+        for visit in
+            reached().filter(|visit| is_stuck(visit) && choice(visit).is_none_or(|it| !taken.contains(&it)))
+        {
             let instruction = self.instruction(location(visit));
             // `assume false` is how one drops a run.
             if !(matches!(instruction.action, Action::Assume { .. }) && visit.constant == Some(false)) {

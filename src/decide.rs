@@ -6,9 +6,10 @@ use fixedbitset::FixedBitSet;
 
 pub(crate) use self::paper::too_large;
 use crate::budget::{Budget, Phase, Stop};
+use crate::certificate::{Recording, Word};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::{self, Answer, Proof, Question, Subject};
-use crate::lower::{self, Lowered, Reductions, Visit};
+use crate::lower::{self, Lowered, Namer, Reductions, Visit};
 use crate::program::{Action, Model, Program, Schedule};
 use crate::system::{Indexed, Run, System};
 use crate::trace::{MAX_STEPS, Violation, ViolationKind};
@@ -56,6 +57,8 @@ pub struct Settings {
     pub jobs: usize,
     /// Finds out which rules of a raw system are never reached. For a program that is always done.
     pub coverage: bool,
+    /// Gives a counterexample its certificate.
+    pub explain: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -97,8 +100,8 @@ pub struct Witness {
 #[derive(Clone, Debug)]
 pub enum Path {
     /// A failing step is the schedule's last move. `violation` is the one at the end of the whole
-    /// run; its message names no values.
-    Program { schedule: Schedule, violation: Violation },
+    /// run; its message names no values. `word` is there if `explain` is set and it is not too long.
+    Program { schedule: Schedule, violation: Violation, word: Option<Box<Word>> },
     /// Indices into the system's rules and goals.
     System { rules: Vec<usize>, goal: usize },
 }
@@ -145,14 +148,16 @@ fn decide_program(program: &Program, settings: &Settings, budget: &Budget) -> Re
     let Settings { k, thread_switches, deadlock, reductions, .. } = *settings;
     let options = lower::Options { thread_switches, deadlock, reductions };
     let lowered = Lowered::new(program, &options)?;
-    let question = Question { k, required: lowered.reach_marks().map(|(_, mark)| mark).collect(), wants_marks: true };
-    Ok(match engine::search(Subject { lazy: &lowered, explicit: None }, &question, budget)  {
+    let question =
+        Question { k, required: lowered.reach_marks().map(|(_, mark)| mark).collect(), wants_marks: true };
+    Ok(match engine::search(Subject { lazy: &lowered, explicit: None }, &question, budget) {
         Err(stop) => Decision::Stopped(stop),
         Ok(Answer::Unreachable(pass)) => {
             let cut_off = lowered.was_cut_off(&pass.marks) || lowered.was_cut_off(&pass.open);
             let missed = lowered.reach_marks().filter(|&(_, mark)| !pass.marks.contains(mark));
             let proof = if cut_off {
-                let unrestricted = Lowered::new(program, &lower::Options { thread_switches: None, ..options })?;
+                let unrestricted =
+                    Lowered::new(program, &lower::Options { thread_switches: None, ..options })?;
                 engine::prove(Subject { lazy: &unrestricted, explicit: None }, budget)
             } else {
                 pass.proof
@@ -166,7 +171,7 @@ fn decide_program(program: &Program, settings: &Settings, budget: &Budget) -> Re
         }
         Ok(Answer::Reached(run)) => {
             budget.enter(Phase::Replay);
-            Decision::Violated(program_witness(program, &lowered, run, false)?)
+            Decision::Violated(program_witness(program, &lowered, run, false, settings.explain)?)
         }
     })
 }
@@ -177,16 +182,22 @@ fn program_witness(
     lowered: &Lowered,
     run: Run,
     is_cut: bool,
+    explain: bool,
 ) -> Result<Witness, Diagnostic> {
-    let switches = run.switches;
+    let (switches, condition) = (run.switches, run.condition);
+    let mut recording = explain.then(Recording::default);
+    let recorded = run.transitions.inspect(|it| recording.iter_mut().for_each(|word| word.extend(&it.ops)));
+    let run = Run { transitions: Box::new(recorded), ..run };
     let lost = || Diagnostic::internal("a run of the valence system is no run of the program");
     let run = lowered.recover(run, is_cut).ok_or_else(lost)?;
     let violation =
         Violation { kind: run.kind, message: describe(program, run.kind, run.span), span: run.span };
+    let names = |letters: &[_]| Namer::new(lowered, program).letters(letters);
+    let word = recording.and_then(|it| it.finish(lowered, condition, names)).map(Box::new);
     Ok(Witness {
         switches,
         truncated: run.truncated,
-        path: Path::Program { schedule: run.schedule, violation },
+        path: Path::Program { schedule: run.schedule, violation, word },
     })
 }
 

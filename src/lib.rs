@@ -9,6 +9,7 @@
 )]
 
 mod budget;
+mod certificate;
 #[doc(hidden)]
 pub mod cli;
 mod coverage;

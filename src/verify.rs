@@ -6,6 +6,7 @@
 use std::time::Duration;
 
 use crate::budget::{Budget, Phase, Progress, Stop};
+use crate::certificate::{Explanation, Word};
 use crate::coverage::{Coverage, Survey};
 use crate::decide::{Decision, Engine, Pass, Path, Reached, Settings, Witness, decide};
 use crate::diagnostic::{Diagnostic, Position, Severity, Source};
@@ -185,6 +186,8 @@ pub(crate) struct Counterexample {
     pub trace: Trace,
     /// The choices of a program's run, one move for each step of the trace. A raw system has none.
     pub schedule: Option<Schedule>,
+    /// Only if it was asked for.
+    pub explanation: Option<Explanation>,
 }
 
 impl Outcome {
@@ -341,8 +344,9 @@ fn answer(
 
 /// Follows `witness` on concrete values, and fails unless it is all that the engine claims.
 fn confirm(model: &Model, settings: &Settings, witness: Witness) -> Result<Counterexample, String> {
+    let explanation = settings.explain.then(|| explain(model, &witness));
     let (Replayed { mut trace, violation }, claimed, schedule) = match (model, witness.path) {
-        (Model::Program(program), Path::Program { schedule, violation }) => {
+        (Model::Program(program), Path::Program { schedule, violation, .. }) => {
             (replay_program(program, &schedule, settings.deadlock)?, violation, Some(schedule))
         }
         (Model::System(raw), Path::System { rules, goal }) => {
@@ -353,7 +357,7 @@ fn confirm(model: &Model, settings: &Settings, witness: Witness) -> Result<Count
     if witness.truncated {
         trace.truncated = true;
         trace.context_switches = witness.switches;
-        return Ok(Counterexample { violation: claimed, trace, schedule });
+        return Ok(Counterexample { violation: claimed, trace, schedule, explanation });
     }
     let violation = violation.ok_or("it violates nothing")?;
     if violation.kind != claimed.kind {
@@ -367,7 +371,18 @@ fn confirm(model: &Model, settings: &Settings, witness: Witness) -> Result<Count
     {
         return Err("it is not within the bounds".into());
     }
-    Ok(Counterexample { violation, trace, schedule })
+    Ok(Counterexample { violation, trace, schedule, explanation })
+}
+
+fn explain(model: &Model, witness: &Witness) -> Explanation {
+    match (model, &witness.path) {
+        _ if witness.truncated => Explanation::Truncated,
+        (Model::System(raw), Path::System { rules, goal }) => {
+            Explanation::new(Word::of_rules(&raw.system, rules, *goal))
+        }
+        (_, Path::Program { word, .. }) => Explanation::new(word.as_deref().cloned()),
+        _ => Explanation::new(None),
+    }
 }
 
 fn goal_violation(raw: &RawSystem, index: usize) -> Violation {

@@ -10,7 +10,9 @@ use super::stopwatch::Stopwatch;
 use super::watch::{Watched, watch};
 use crate::decide::Engine;
 use crate::diagnostic::Diagnostic;
-use crate::report::{Layout, render_coverage, render_json, render_statistics, render_verdict};
+use crate::report::{
+    Layout, render_coverage, render_explanation, render_json, render_statistics, render_verdict,
+};
 use crate::verify::{Answer, Options, Outcome, verify_within};
 
 const EXIT_CODES: &str = "\
@@ -65,6 +67,10 @@ pub struct Arguments {
     #[arg(long, help_heading = "Output")]
     all_steps: bool,
 
+    /// Also show a counterexample as the paper does: contexts, blocks, swaps and cancellations
+    #[arg(long, help_heading = "Output")]
+    explain: bool,
+
     /// After a pass, list every statement that no run reaches
     #[arg(long, help_heading = "Output")]
     coverage: bool,
@@ -88,6 +94,7 @@ impl Arguments {
         options.settings.reductions = Reduction::all_but(&self.no_reduction);
         options.settings.engine = self.engine;
         options.settings.coverage = self.coverage;
+        options.settings.explain = self.explain;
         if let Some(bound) = self.thread_switches {
             options = options.thread_switches(bound);
         }
@@ -106,6 +113,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Exit {
         let layout =
             Layout { color: console.output_color, width: console.width(), all_steps: arguments.all_steps };
         console.print(&render_verdict(&outcome, layout));
+        console.print(&render_explanation(&outcome, layout));
         if arguments.coverage {
             console.print(&render_coverage(&outcome, layout));
         }

@@ -82,7 +82,7 @@ fn decide_program(program: &Program, settings: &Settings, budget: &Budget) -> Re
                 Box::new(rules.into_iter().map(|rule| unfolded.transition(&system.rules[rule])));
             let last = unfolded.packed(system.goals[goal].state).to_vec();
             let run = Run { switches, transitions, last, condition: unfolded.conditions[goal] };
-            Decision::Violated(program_witness(program, &lowered, run, truncated)?)
+            Decision::Violated(program_witness(program, &lowered, run, truncated, settings.explain)?)
         }
     })
 }

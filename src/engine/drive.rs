@@ -28,7 +28,11 @@ pub(crate) struct Question {
 }
 
 /// Searches all runs with at most `k` context switches, on the current rayon pool.
-pub(crate) fn search<'a>(subject: Subject<'a>, question: &Question, budget: &'a Budget) -> Result<Answer<'a>, Stop> {
+pub(crate) fn search<'a>(
+    subject: Subject<'a>,
+    question: &Question,
+    budget: &'a Budget,
+) -> Result<Answer<'a>, Stop> {
     budget.enter(Phase::Search);
     if subject.lazy.independence().memories() == 0 {
         return finite::search(subject.lazy, budget);
@@ -65,7 +69,8 @@ pub(crate) fn search<'a>(subject: Subject<'a>, question: &Question, budget: &'a 
             Err(_) if over => (false, false),
             Err(stop) => return Err(stop),
         };
-        let patience_spent = prover.proof.is_some() && work >= PATIENCE * *proved_at.get_or_insert(work.max(MIN_EFFORT));
+        let patience_spent =
+            prover.proof.is_some() && work >= PATIENCE * *proved_at.get_or_insert(work.max(MIN_EFFORT));
         if over || prover.proof.is_some() && (settled.1 || unbounded && settled.0 && patience_spent) {
             let mut open = prover.possible;
             open.difference_with(&marks);
@@ -77,10 +82,19 @@ pub(crate) fn search<'a>(subject: Subject<'a>, question: &Question, budget: &'a 
 enum Settled<'a> {
     Run(crate::system::Run<'a>),
     /// Whether the required marks, and all that are wanted, are each reached or ruled out.
-    Marks { required: bool, all: bool },
+    Marks {
+        required: bool,
+        all: bool,
+    },
 }
 
-fn settle<'a>(prover: &mut Prover<'a>, question: &Question, marks: &FixedBitSet, effort: usize, over: bool) -> Result<Settled<'a>, Stop> {
+fn settle<'a>(
+    prover: &mut Prover<'a>,
+    question: &Question,
+    marks: &FixedBitSet,
+    effort: usize,
+    over: bool,
+) -> Result<Settled<'a>, Stop> {
     if let Some(run) = prover.attempt(question.k, effort, over)? {
         return Ok(Settled::Run(run));
     }

@@ -56,9 +56,15 @@ impl Proof {
             Proof::NoPath => "No steps lead to a violation, whatever the memory holds.",
             Proof::OneContext => "No run on its way to a violation could switch context.",
             Proof::FixedPoint => "By a fixed point: more context switches reach nothing new.",
-            Proof::PrunedFixedPoint => "By a fixed point: more context switches reach nothing new that could lead to one.",
-            Proof::ControlFlow => "By over-approximation: there is none even if memory forgets counts and order.",
-            Proof::OneStack => "By over-approximation: there is none even if one memory is followed at a time.",
+            Proof::PrunedFixedPoint => {
+                "By a fixed point: more context switches reach nothing new that could lead to one."
+            }
+            Proof::ControlFlow => {
+                "By over-approximation: there is none even if memory forgets counts and order."
+            }
+            Proof::OneStack => {
+                "By over-approximation: there is none even if one memory is followed at a time."
+            }
         }
     }
 }
@@ -88,4 +94,3 @@ impl Pass {
         Pass { proof: Some(Proof::FixedPoint), open: FixedBitSet::with_capacity(marks.len()), marks }
     }
 }
-

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::explanation::ExplanationJson;
 use super::run::switches;
 use super::text::{is_control, statement};
 use crate::budget::Stop;
@@ -29,6 +30,7 @@ struct Report<'a> {
     proof: Option<&'static str>,
     violation: Option<Violation<'a>>,
     trace: Option<Trace<'a>>,
+    explanation: Option<ExplanationJson>,
     unreached: Vec<Unreached<'a>>,
     never_reached: Option<Vec<Untouched>>,
     diagnostics: Vec<Message<'a>>,
@@ -162,6 +164,7 @@ pub fn render_json(outcome: &Outcome) -> String {
         engine: Some(outcome.options.settings.engine.as_str()),
         k: outcome.options.bound(),
         stats: stats(outcome),
+        explanation: ExplanationJson::of(outcome),
         thread_switches: outcome.options.settings.thread_switches,
         completed_k: outcome.completed_k(),
         diagnostics: outcome.diagnostics.iter().map(|diagnostic| message(source, diagnostic)).collect(),

@@ -2,6 +2,7 @@
 
 mod diagnostics;
 mod excerpt;
+mod explanation;
 mod extras;
 mod fold;
 mod json;
@@ -13,6 +14,7 @@ pub(crate) mod text;
 mod verdict;
 
 pub use diagnostics::render_diagnostics;
+pub use explanation::render_explanation;
 pub use extras::{render_coverage, render_statistics};
 pub use json::{render_json, render_usage_json};
 pub use verdict::render_verdict;

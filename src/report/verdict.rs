@@ -40,7 +40,7 @@ struct Page<'a> {
 }
 
 impl Page<'_> {
-    fn violated(&mut self, Counterexample { violation, trace, schedule }: &Counterexample) {
+    fn violated(&mut self, Counterexample { violation, trace, schedule, .. }: &Counterexample) {
         let (label, is_step) = match violation.kind {
             ViolationKind::Assertion => ("fails", true),
             ViolationKind::Invariant => ("broken", false),

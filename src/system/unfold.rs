@@ -106,7 +106,16 @@ pub(crate) fn unfold_within(
     let unfolded = Unfolded { system, letters, conditions, marked, width: lazy.width(), packed };
     let (states, symbols, known_tops) = Default::default();
     let memories = vec![Tops::default(); lazy.independence().memories()];
-    let mut unfolder = Unfolder { lazy, budget, max_rules: max_rules.min(MAX_RULES), unfolded, states, symbols, memories, known_tops };
+    let mut unfolder = Unfolder {
+        lazy,
+        budget,
+        max_rules: max_rules.min(MAX_RULES),
+        unfolded,
+        states,
+        symbols,
+        memories,
+        known_tops,
+    };
     unfolder.start()?;
 
     let mut out = Successors::new(lazy);

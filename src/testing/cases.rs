@@ -6,11 +6,11 @@ use super::model;
 use super::oracle::{Caps, Question, search};
 
 #[derive(Deserialize)]
-struct Case {
-    k: u32,
-    thread_switches: Option<u32>,
-    switches: Option<u32>,
-    source: String,
+pub struct Case {
+    pub k: u32,
+    pub thread_switches: Option<u32>,
+    pub switches: Option<u32>,
+    pub source: String,
 }
 
 fn check(lines: &str) {

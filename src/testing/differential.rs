@@ -80,7 +80,7 @@ fn decide_patiently(model: &Model, settings: &Settings) -> Result<Result<Decisio
 
 fn check_witness(model: &Model, question: Question, witness: &Witness) -> Result<(), String> {
     let (replayed, length, kind) = match (model, &witness.path) {
-        (Model::Program(program), Path::Program { schedule, violation }) => {
+        (Model::Program(program), Path::Program { schedule, violation, .. }) => {
             (replay_program(program, schedule, question.deadlock), schedule.moves.len(), Some(violation.kind))
         }
         (Model::System(raw), Path::System { rules, goal }) => {

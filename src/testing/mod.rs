@@ -4,7 +4,9 @@
 //! test, for a longer campaign: `VSC_SEED=1000 VSC_CASES=50000 cargo test --lib testing::differential`.
 
 mod cases;
+mod checker;
 mod differential;
+mod engines;
 pub mod oracle;
 pub mod programs;
 mod shrink;

@@ -67,6 +67,23 @@ pub fn generate(seed: u64, size: usize) -> String {
     format!("system {{\n    {}\n}}\n", lines.join("\n    "))
 }
 
+/// A system with no spine and many cycles, whose sets of memory contents are far from simple.
+pub fn tangle(seed: u64, states: usize) -> String {
+    let rng = &mut Rng::with_seed(seed);
+    let (symbols, edges) = storage(rng);
+    let names: Vec<String> = (0..symbols).map(name).collect();
+    let mut lines = vec![format!("symbols {};", names.join(", ")), "initial q0;".to_owned()];
+    lines.extend(edges.iter().map(|&(a, b)| format!("independent {}, {};", name(a), name(b))));
+    let kind = if rng.bool() { "final" } else { "target" };
+    lines.push(format!("{kind} q{states}{};", spell(&any_word(rng, symbols, 4))));
+    for rule in 0..states * rng.usize(2..=4) {
+        let from = if rule < states { rule } else { rng.usize(..states) };
+        let to = if rule < states { rule + 1 } else { [from, rng.usize(..states)][rng.usize(..2)] };
+        lines.push(format!("q{from} -> q{to}{};", spell(&[any_op(rng, symbols)])));
+    }
+    format!("system {{\n    {}\n}}\n", lines.join("\n    "))
+}
+
 /// A number of symbols and the edges between them, self-loops included.
 fn storage(rng: &mut Rng) -> (usize, Vec<(usize, usize)>) {
     let pairs = |symbols: usize| (0..symbols).flat_map(|b| (0..b).map(move |a| (a, b)));

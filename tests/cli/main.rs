@@ -2,6 +2,7 @@
 
 mod answers;
 mod docs;
+mod explain;
 mod files;
 mod generate;
 mod hard;

@@ -15,8 +15,8 @@ use fixedbitset::FixedBitSet;
 
 use self::relax::{Refutation, refute};
 use super::Proof;
-use super::contexts::{Search, Status};
 use super::UNBOUNDED;
+use super::contexts::{Search, Status};
 use crate::budget::{Budget, Stop};
 use crate::system::{Goal, GoalKind, Refusal, Run, State, System, Unfolded, ValenceSystem, unfold_within};
 
@@ -82,7 +82,9 @@ impl<'a> Prover<'a> {
             let marks: Vec<usize> = (0..self.possible.len()).collect();
             match unfold_within(self.subject.lazy, &marks, effort, self.budget) {
                 Ok(unfolded) => {
-                    marks.into_iter().for_each(|mark| self.possible.set(mark, !unfolded.marked[mark].is_empty()));
+                    marks
+                        .into_iter()
+                        .for_each(|mark| self.possible.set(mark, !unfolded.marked[mark].is_empty()));
                     self.written = Some(Written::Unfolded(Box::new(unfolded)));
                 }
                 Err(Refusal::Stopped(stop)) => return Err(stop),
@@ -154,7 +156,8 @@ impl<'a> Prover<'a> {
         }
         let goal = |state| Goal { kind: GoalKind::Target, state: State::new(state), word: Vec::new() };
         let goals: Vec<Goal> = states.ones().map(goal).collect();
-        let proved = goals.is_empty() || matches!(refute(written.system(), &goals, effort, self.budget)?, Refutation::Proved(_));
+        let proved = goals.is_empty()
+            || matches!(refute(written.system(), &goals, effort, self.budget)?, Refutation::Proved(_));
         if proved {
             self.possible.difference_with(marks);
         }

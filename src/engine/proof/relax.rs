@@ -26,7 +26,12 @@ struct Remainder {
     origins: Vec<State>,
 }
 
-pub(super) fn refute(whole: &System, goals: &[Goal], effort: usize, budget: &Budget) -> Result<Refutation, Stop> {
+pub(super) fn refute(
+    whole: &System,
+    goals: &[Goal],
+    effort: usize,
+    budget: &Budget,
+) -> Result<Refutation, Stop> {
     let origins = (0..whole.state_names.len()).map(State::new).collect();
     let mut rest = Remainder::of(whole, goals, origins);
     rest.drop_starved();
@@ -57,7 +62,8 @@ pub(super) fn refute(whole: &System, goals: &[Goal], effort: usize, budget: &Bud
 fn dependent_sets(system: &System) -> Vec<FixedBitSet> {
     let independence = system.graph.independence();
     let mut used = FixedBitSet::with_capacity(independence.memories());
-    let words = system.rules.iter().map(|rule| &rule.word[..]).chain(system.goals.iter().map(|goal| &goal.word[..]));
+    let words =
+        system.rules.iter().map(|rule| &rule.word[..]).chain(system.goals.iter().map(|goal| &goal.word[..]));
     used.extend(words.flatten().chain(&system.initial_word).map(|op| system.graph.memory(op.symbol).index()));
     let mut uncovered = used.clone();
     let mut sets = Vec::new();
@@ -174,7 +180,10 @@ impl Remainder {
 /// The first symbol that `word` must pop, and that neither is stocked nor was pushed earlier in it.
 fn first_lacking(graph: &Graph, word: &[Op], stocked: &FixedBitSet) -> Option<usize> {
     let lacks = |&(at, op): &(usize, &Op)| {
-        !op.positive && !graph.looped(op.symbol) && !stocked.contains(op.symbol.index()) && !word[..at].contains(&op.inverse())
+        !op.positive
+            && !graph.looped(op.symbol)
+            && !stocked.contains(op.symbol.index())
+            && !word[..at].contains(&op.inverse())
     };
     word.iter().enumerate().find(lacks).map(|(_, op)| op.symbol.index())
 }

@@ -1,0 +1,158 @@
+//! One corpus through all three engines: the same verdict and the same fewest switches wherever an
+//! engine applies. [`verify_within`] replays every run, and every certificate goes to the checker.
+
+use std::collections::BTreeMap;
+use std::sync::mpsc;
+use std::time::Duration;
+
+use fastrand::Rng;
+
+use super::cases::Case;
+use super::checker::check;
+use super::{programs, seeds, systems};
+use crate::certificate::Explanation;
+use crate::verify::{Answer, Options, verify_within};
+use crate::{Budget, Engine, Source, Stop};
+
+/// A generated model that takes an engine longer is left out for that engine.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+/// What the engines must agree on. Whether a pass is also a proof is up to each.
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Finding {
+    Violated(u32),
+    Passed { unreached: Vec<String> },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Excuse {
+    NoForest,
+    /// `--deadlock` cannot look through an `atomic` block.
+    Refused,
+    TooSlow,
+}
+
+fn ask(text: &str, options: &Options, engine: Engine, patience: Duration) -> Result<Finding, Excuse> {
+    let mut options = options.clone().engine(engine).jobs(1);
+    options.settings.explain = true;
+    let budget = &Budget::default();
+    let (done, wait) = mpsc::channel::<()>();
+    let outcome = std::thread::scope(|scope| {
+        scope.spawn(move || {
+            if wait.recv_timeout(patience) == Err(mpsc::RecvTimeoutError::Timeout) {
+                budget.stop(Stop::Timeout);
+            }
+        });
+        let _done = done;
+        verify_within(&Source::new("model.vsys", text), &options, budget)
+    });
+    let fail = |why: &str| -> ! { panic!("{why}\n{:?}\n{text}", options.settings) };
+    match &outcome.answer {
+        Answer::Stopped(_) => Err(Excuse::TooSlow),
+        Answer::Error => match outcome.messages().find(|message| message.is_error).unwrap().text {
+            why if engine == Engine::Forest && why.contains("needs a transitive forest") => {
+                Err(Excuse::NoForest)
+            }
+            why if options.settings.deadlock && why.contains("--deadlock") => Err(Excuse::Refused),
+            why => fail(&why),
+        },
+        Answer::Passed { unreached, .. } => Ok(Finding::Passed {
+            unreached: unreached.iter().map(|property| property.name.clone()).collect(),
+        }),
+        Answer::Violated(counterexample) => {
+            let switches = counterexample.trace.context_switches;
+            match &counterexample.explanation {
+                Some(Explanation::Given(it)) => check(it, switches).unwrap_or_else(|why| fail(why)),
+                Some(Explanation::Truncated) if counterexample.trace.truncated => {}
+                _ => fail("there is no certificate"),
+            }
+            Ok(Finding::Violated(switches))
+        }
+    }
+}
+
+/// How often each engine answered, or had each excuse.
+#[derive(Debug, Default)]
+struct Tally(BTreeMap<(&'static str, Option<Excuse>), u64>);
+
+impl Tally {
+    /// Asks every engine, and gives the answer that they share.
+    fn compare(&mut self, text: &str, options: &Options, patience: Duration) -> Option<Finding> {
+        let findings = Engine::ALL.map(|engine| {
+            let finding = ask(text, options, engine, patience);
+            *self.0.entry((engine.as_str(), finding.as_ref().err().copied())).or_default() += 1;
+            finding
+        });
+        let mut given = findings.iter().flatten();
+        let first = given.next().cloned();
+        let agree = given.all(|other| Some(other) == first.as_ref());
+        assert!(agree, "{:?} find {findings:?}\n{:?}\n{text}", Engine::ALL, options.settings);
+        first
+    }
+
+    /// The comparison says little unless each engine took part in it.
+    fn require_answers(&self, total: u64) {
+        eprintln!("{total} models: {self:?}");
+        let answers = |engine: Engine| self.0.get(&(engine.as_str(), None)).copied().unwrap_or(0);
+        assert!(answers(Engine::Contexts).min(answers(Engine::Blocks)) * 2 > total, "{self:?}");
+        assert!(answers(Engine::Forest) * 10 > total, "{self:?}");
+    }
+}
+
+fn recorded(lines: &str) {
+    let mut tally = Tally::default();
+    for (number, line) in lines.lines().enumerate() {
+        let case: Case = serde_json::from_str(line).expect("a case is a JSON object");
+        let mut options = Options::default().k(case.k);
+        options.settings.thread_switches = case.thread_switches;
+        let switches = match tally.compare(&case.source, &options, Duration::from_secs(600)) {
+            Some(Finding::Violated(switches)) => Some(switches),
+            _ => None,
+        };
+        assert_eq!(switches, case.switches, "line {}\n{}", number + 1, case.source);
+    }
+    assert!(tally.0.keys().all(|(_, excuse)| matches!(excuse, None | Some(Excuse::NoForest))), "{tally:?}");
+    tally.require_answers(lines.lines().count() as u64);
+}
+
+fn generated(cases: u64, draw: impl Fn(&mut Rng) -> (String, Options)) {
+    let mut tally = Tally::default();
+    for seed in seeds(cases) {
+        let (text, options) = draw(&mut Rng::with_seed(seed));
+        tally.compare(&text, &options, PATIENCE);
+    }
+    tally.require_answers(seeds(cases).count() as u64);
+}
+
+#[test]
+fn agree_on_the_recorded_systems() {
+    recorded(include_str!("../../tests/cases/systems.jsonl"));
+}
+
+#[test]
+fn agree_on_the_recorded_programs() {
+    recorded(include_str!("../../tests/cases/programs.jsonl"));
+}
+
+#[test]
+fn agree_on_generated_systems() {
+    generated(600, |rng| {
+        (systems::generate(rng.u64(..), rng.usize(1..=6)), Options::default().k(rng.u32(..=7)))
+    });
+}
+
+#[test]
+fn agree_on_tangled_systems() {
+    generated(150, |rng| {
+        (systems::tangle(rng.u64(..), rng.usize(4..=10)), Options::default().k(rng.u32(..=3)))
+    });
+}
+
+#[test]
+fn agree_on_generated_programs() {
+    generated(120, |rng| {
+        let mut options = Options::default().k(rng.u32(..=5)).deadlock(rng.u8(..5) == 0);
+        options.settings.thread_switches = (rng.u8(..3) == 0).then(|| rng.u32(..=3));
+        (programs::generate(rng.u64(..), rng.usize(1..=2)), options)
+    });
+}
