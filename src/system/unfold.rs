@@ -84,8 +84,7 @@ struct Unfolder<'a> {
     known_tops: FxHashSet<Op>,
 }
 
-/// The part of `lazy` that its control graph connects to the start, and where it sets `marks`,
-/// which are in ascending order.
+/// The part of `lazy` that its control graph connects to the start, and where it sets `marks`.
 pub(crate) fn unfold(
     lazy: &dyn ValenceSystem,
     marks: &[usize],
@@ -118,11 +117,12 @@ pub(crate) fn unfold_within(
     };
     unfolder.start()?;
 
+    let asked: FxHashMap<usize, usize> = marks.iter().copied().zip(0..).collect();
     let mut out = Successors::new(lazy);
     let mut expanded = 0;
     while expanded < unfolder.states.len() {
         while expanded < unfolder.states.len() {
-            unfolder.expand(State::new(expanded), marks, &mut out)?;
+            unfolder.expand(State::new(expanded), &asked, &mut out)?;
             expanded += 1;
         }
         while unfolder.offer_tops(&mut out)? {}
@@ -180,11 +180,17 @@ impl Unfolder<'_> {
         op
     }
 
-    fn expand(&mut self, state: State, marks: &[usize], out: &mut Successors) -> Result<(), Refusal> {
+    /// `asked` gives each wanted mark its place in [`Unfolded::marked`].
+    fn expand(
+        &mut self,
+        state: State,
+        asked: &FxHashMap<usize, usize>,
+        out: &mut Successors,
+    ) -> Result<(), Refusal> {
         out.clear();
         self.lazy.successors(self.unfolded.packed(state), out);
-        for asked in out.marks.ones().filter_map(|mark| marks.binary_search(&mark).ok()) {
-            self.unfolded.marked[asked].push(state);
+        for &place in out.marks.ones().filter_map(|mark| asked.get(&mark)) {
+            self.unfolded.marked[place].push(state);
         }
         out.marks.clear();
         out.notes.sort_unstable();

@@ -135,6 +135,32 @@ fn agree_on_the_recorded_programs() {
 }
 
 #[test]
+fn agree_on_the_examples() {
+    let (mut tally, mut total) = (Tally::default(), 0);
+    for folder in ["examples", "examples/systems"] {
+        for entry in std::fs::read_dir(format!("{}/{folder}", env!("CARGO_MANIFEST_DIR"))).unwrap() {
+            let path = entry.unwrap().path();
+            if path.extension().is_some_and(|extension| extension == "vsys") {
+                let text = std::fs::read_to_string(path).unwrap();
+                let fixed = text.contains("const FIXED").then(|| Options::default().define("FIXED", true));
+                for options in std::iter::once(Options::default()).chain(fixed) {
+                    tally.compare(&text, &options, PATIENCE);
+                    total += 1;
+                }
+            }
+        }
+    }
+    tally.require_answers(total);
+}
+
+#[test]
+fn agree_on_which_properties_are_reached() {
+    let text = "var x: 0..2; counter c; thread t { c += 1; x = 1; } reach one: x == 1; reach two: x == 2;";
+    let finding = Tally::default().compare(text, &Options::default(), Duration::from_secs(600));
+    assert_eq!(finding, Some(Finding::Passed { unreached: vec!["two".to_owned()] }));
+}
+
+#[test]
 fn agree_on_generated_systems() {
     generated(600, |rng| {
         (systems::generate(rng.u64(..), rng.usize(1..=6)), Options::default().k(rng.u32(..=7)))
