@@ -70,7 +70,9 @@ pub fn generate(seed: u64, size: usize) -> String {
 /// A system with no spine and many cycles, whose sets of memory contents are far from simple.
 pub fn tangle(seed: u64, states: usize) -> String {
     let rng = &mut Rng::with_seed(seed);
-    let (symbols, edges) = storage(rng);
+    // Five pairs of counters have more dependent sets than the `blocks` engine lists.
+    let pairs = (10, (0..5).map(|pair| (2 * pair, 2 * pair + 1)).collect());
+    let (symbols, edges) = if rng.u8(..8) == 0 { pairs } else { storage(rng) };
     let names: Vec<String> = (0..symbols).map(name).collect();
     let mut lines = vec![format!("symbols {};", names.join(", ")), "initial q0;".to_owned()];
     lines.extend(edges.iter().map(|&(a, b)| format!("independent {}, {};", name(a), name(b))));

@@ -16,7 +16,7 @@
 //!
 //! Two partial tests with the same state and the same waiting languages have the same future, so only
 //! the first is kept. Contexts are added one level at a time, and the first test that reduces has the
-//! fewest. The cost is exponential in k at worst, and linear in the number of maximal dependent sets.
+//! fewest. The cost is exponential in k at worst, and linear in the number of dependent sets tried.
 
 mod automata;
 mod opening;

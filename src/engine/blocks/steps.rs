@@ -2,6 +2,7 @@
 //! of operations that its contexts may use.
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::next_id;
 use crate::budget::{Budget, Stop};
@@ -75,7 +76,7 @@ impl<'a> Steps<'a> {
     }
 }
 
-/// A maximal dependent set of operations. A smaller set would only allow a context less.
+/// A dependent set of operations that a context may use.
 pub struct DependentSet {
     memories: FixedBitSet,
     /// Per state, the fewest switches from a context over this set to a goal if memory never got in the
@@ -96,7 +97,7 @@ impl DependentSet {
     }
 }
 
-/// The maximal dependent sets of the operations in the rules. There is at least one.
+/// Dependent sets, at least one, such that each dependent path of the system stays within one of them.
 pub fn dependent_sets(
     system: &System,
     steps: &Steps,
@@ -106,7 +107,7 @@ pub fn dependent_sets(
     let unmeasured =
         |memories| DependentSet { memories, distance: vec![DependentSet::NEVER; steps.states()] };
     let mut sets = Vec::new();
-    for memories in maximal_sets(steps, budget)? {
+    for memories in maximal_sets(steps, budget)?.map_or_else(|| travelled_sets(steps, budget), Ok)? {
         budget.check()?;
         sets.push(unmeasured(memories));
     }
@@ -140,7 +141,8 @@ pub fn dependent_sets(
 }
 
 /// The maximal cliques of the dependence relation, by Bron and Kerbosch's search with a pivot.
-fn maximal_sets(steps: &Steps, budget: &Budget) -> Result<Vec<FixedBitSet>, Stop> {
+/// `None` if there are over twice as many as memories: there can be exponentially many.
+fn maximal_sets(steps: &Steps, budget: &Budget) -> Result<Option<Vec<FixedBitSet>>, Stop> {
     let independence = steps.graph.independence();
     let none = FixedBitSet::with_capacity(independence.memories());
     let mut used = none.clone();
@@ -154,6 +156,9 @@ fn maximal_sets(steps: &Steps, budget: &Budget) -> Result<Vec<FixedBitSet>, Stop
         let fewest = |&memory: &usize| rivals(memory).intersection_count(&candidates);
         let Some(pivot) = excluded.ones().chain(candidates.ones()).min_by_key(fewest) else {
             sets.push(chosen);
+            if sets.len() > (2 * independence.memories()).max(1) {
+                return Ok(None);
+            }
             continue;
         };
         let branches = candidates.ones().filter(|&memory| memory == pivot || rivals(pivot).contains(memory));
@@ -165,6 +170,48 @@ fn maximal_sets(steps: &Steps, budget: &Budget) -> Result<Vec<FixedBitSet>, Stop
             branch.2.difference_with(rivals(memory));
             work.push(branch);
             excluded.insert(memory);
+        }
+    }
+    Ok(Some(sets))
+}
+
+/// A set for each longest dependent path of the control graph. A path is known by the memories that it
+/// rules out, and its set holds every memory that would rule out no more.
+fn travelled_sets(steps: &Steps, budget: &Budget) -> Result<Vec<FixedBitSet>, Stop> {
+    let independence = steps.graph.independence();
+    let none = FixedBitSet::with_capacity(independence.memories());
+    let mut numbers = FxHashMap::from_iter([(none.clone(), 0)]);
+    let mut ruled_out = vec![none.clone()];
+    let mut work: Vec<(u32, usize)> = (0..steps.states() as u32).map(|state| (state, 0)).collect();
+    let mut seen: FxHashSet<_> = work.iter().copied().collect();
+    while let Some((state, before)) = work.pop() {
+        budget.check()?;
+        for (_, step) in steps.from(state) {
+            let after = match step.op.map(|op| steps.graph.memory(op.symbol)) {
+                None => before,
+                Some(memory) if ruled_out[before].contains(memory.index()) => continue,
+                Some(memory) => {
+                    let more = &ruled_out[before] | independence.neighbours(memory);
+                    *numbers.entry(more).or_insert_with_key(|more| {
+                        ruled_out.push(more.clone());
+                        ruled_out.len() - 1
+                    })
+                }
+            };
+            work.extend(seen.insert((step.to, after)).then_some((step.to, after)));
+        }
+    }
+
+    let mut sets: Vec<FixedBitSet> = Vec::new();
+    for ruled_out in &ruled_out {
+        budget.check()?;
+        let mut set = none.clone();
+        set.extend(
+            ruled_out.zeroes().filter(|&it| independence.neighbours(Memory::new(it)).is_subset(ruled_out)),
+        );
+        if !sets.iter().any(|other| set.is_subset(other)) {
+            sets.retain(|other| !other.is_subset(&set));
+            sets.push(set);
         }
     }
     Ok(sets)

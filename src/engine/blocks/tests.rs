@@ -99,3 +99,17 @@ fn long_words_and_long_cycles_need_no_recursion() {
     );
     assert_eq!(switches(&body, 2), Some(2));
 }
+
+#[test]
+fn only_the_dependent_sets_that_a_path_uses_are_tried() {
+    // Forty pairs of counters have 2^40 maximal dependent sets.
+    let mut body = "initial p0; final p40;".to_owned();
+    for pair in 0..40 {
+        let (a, b) = (format!("a{pair}"), format!("b{pair}"));
+        body += &format!("symbols {a}, {b}; independent {a}, {b};");
+        let word = if pair % 20 == 5 { format!("{a}+ {b}+ {a}- {b}-") } else { format!("{b}+ {b}-") };
+        body += &format!("p{pair} -> p{}: {word};", pair + 1);
+    }
+    assert_eq!(switches(&body, 5), None);
+    assert_eq!(switches(&body, 6), Some(6));
+}
