@@ -9,16 +9,17 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use fastrand::Rng;
+use rustc_hash::FxHashSet;
 
 use super::oracle::{Answer, Caps, Question, search};
 use super::shrink::shrink;
 use super::{model, programs, seeds, systems};
 use crate::budget::{Budget, Stop};
-use crate::decide::{Decision, Pass, Path, Settings, Witness, decide};
+use crate::decide::{Decision, Pass, Path, Reached, Settings, Witness, decide};
 use crate::diagnostic::Diagnostic;
 use crate::interpret::{replay_program, replay_system};
-use crate::lower::Reductions;
-use crate::program::Model;
+use crate::lower::{Reductions, Visit};
+use crate::program::{Action, BodyId, Model, Pc, Program};
 
 const CAPS: Caps = Caps { memory: 24, states: 1_000 };
 
@@ -39,7 +40,7 @@ enum Agreement {
     TooSlow,
 }
 
-/// The settings to try for a question: with all reductions, with none, and with each alone.
+/// The settings to try for a question: with all reductions and several jobs, with none, and with each alone.
 fn variants(question: Question) -> Vec<Settings> {
     let Question { k, thread_switches, deadlock } = question;
     let none = Reductions::NONE;
@@ -57,7 +58,7 @@ fn variants(question: Question) -> Vec<Settings> {
             thread_switches,
             deadlock,
             reductions,
-            jobs: 1,
+            jobs: if reductions == Reductions::ALL { 3 } else { 1 },
             ..Settings::default()
         })
         .into()
@@ -110,6 +111,18 @@ fn check_witness(model: &Model, question: Question, witness: &Witness) -> Result
     })
 }
 
+fn check_coverage(program: &Program, visits: &[Visit], oracle: &Answer) -> Result<(), String> {
+    let is_step = |&(body, pc): &(BodyId, Pc)| {
+        !matches!(program.body(body).instructions[pc.index()].action, Action::Either { .. } | Action::Atomic)
+    };
+    let reached: FxHashSet<_> =
+        visits.iter().filter(|it| it.reached).map(|it| (it.body, it.pc)).filter(is_step).collect();
+    if reached.is_superset(&oracle.reached) && (!oracle.is_exact() || reached == oracle.reached) {
+        return Ok(());
+    }
+    Err(format!("other statements are reached: {:?}", reached.symmetric_difference(&oracle.reached)))
+}
+
 /// A fault is worded as its sort, then perhaps a colon and details.
 fn compare(
     model: &Model,
@@ -133,7 +146,7 @@ fn compare(
                 _ => Ok(Agreement::Violated(witness.switches)),
             }
         }
-        Ok(Decision::Passed(Pass { proof, unreached, .. })) => {
+        Ok(Decision::Passed(Pass { proof, unreached, reached, .. })) => {
             if let Some(switches) = oracle.switches {
                 return Err(format!("the engine misses a violation: it takes {switches} switches"));
             }
@@ -143,6 +156,9 @@ fn compare(
                     "other properties are unreached: {unreached:?}, not {:?}",
                     oracle.unreached
                 ));
+            }
+            if let (Model::Program(program), Some(Reached::Instructions(visits))) = (model, reached) {
+                check_coverage(program, &visits, oracle)?;
             }
             if proof.is_none() {
                 return Ok(Agreement::Bounded);

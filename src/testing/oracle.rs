@@ -6,11 +6,11 @@
 use std::collections::VecDeque;
 use std::hash::Hash;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::interpret::{Contents, Frontier, History, Machine, Standstill, State, Store, combinations};
 use crate::monoid::{Graph, Op, Symbol};
-use crate::program::{Model, Program, PropertyKind};
+use crate::program::{BodyId, Model, Pc, Program, PropertyKind};
 use crate::system::{GoalKind, System};
 
 /// How many numbers may be copied in trying out one `atomic` block.
@@ -37,6 +37,8 @@ pub struct Answer {
     pub switches: Option<u32>,
     /// The `reach` properties that held in no state found. Meaningful if there is no violation.
     pub unreached: Vec<usize>,
+    /// The steps that some thread has come to. Meaningful if there is no violation.
+    pub reached: FxHashSet<(BodyId, Pc)>,
     /// The fewest switches of a run that a cap cut short.
     pub capped_at: Option<u32>,
 }
@@ -159,6 +161,8 @@ fn search_program(program: &Program, question: Question, caps: Caps) -> Answer {
             }
             let turn = question.thread_switches.map(|_| (thread, used));
             let candidates = machine.candidates(&state, thread);
+            let body = state.threads[thread].last().map(|call| call.body);
+            levels.answer.reached.extend(candidates.iter().filter_map(|&pc| Some((body?, pc))));
             for step in candidates.into_iter().flat_map(|pc| machine.moves(&state, thread, pc)).flatten() {
                 let mut next = state.clone();
                 let outcome = machine.apply(&mut next, &step).expect("a listed move is possible");

@@ -1,6 +1,8 @@
 //! Tests of the built binary, as its users run it. One executable holds them all, to link once.
 
 mod answers;
+mod benchmarks;
+mod coverage;
 mod docs;
 mod explain;
 mod files;
@@ -8,5 +10,6 @@ mod generate;
 mod hard;
 mod json;
 mod limits;
+mod proofs;
 mod reports;
 mod support;

@@ -18,7 +18,7 @@ use crate::system::{LetterOp, Note, Successors, ValenceSystem};
 const BATCH_WORDS: usize = 1 << 17;
 const CHUNKS: usize = 16;
 /// A smaller batch is done in one piece on the calling thread.
-const MIN_SPLIT_STATES: usize = 1024;
+const MIN_SPLIT_STATES: usize = if cfg!(test) { 24 } else { 1024 };
 /// Set in a shard's answer for a state that is new.
 const FRESH: u32 = 1 << 31;
 

@@ -8,6 +8,8 @@
 //! always gets the same answer.
 
 mod relax;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 

@@ -1,0 +1,187 @@
+#!/usr/bin/env python3
+"""Run vsc and SPIN side by side, and print times, peak memory, states and ratios as Markdown.
+
+Needs `spin`, `gcc` and GNU `time` (the Debian packages of those names). vsc is timed as a whole
+process. Of SPIN only the compiled verifier `pan` is timed, with a search stack and a hash table sized
+to the model by a first run. The exit code is 1 if a verdict is not the expected one.
+"""
+
+import argparse
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pushdown
+
+ROOT = Path(__file__).resolve().parent.parent
+MODELS = ROOT / "benches" / "models"
+TWINS = [
+    ("filter", "N=5"),
+    ("filter", "N=6"),
+    ("philosophers", "N=12"),
+    ("philosophers", "N=13"),
+    ("lost_update", "N=4 ROUNDS=3"),
+    ("lost_update", "N=4 ROUNDS=4"),
+]
+FIRST_STACK = 20_000_000
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The fastest of several runs of one command."""
+
+    verdict: str
+    seconds: float
+    megabytes: float
+    states: int
+
+    def cells(self) -> list[str]:
+        """Return states, time and memory as table cells."""
+        return [f"{self.states:,}", f"{self.seconds:.3g} s", f"{self.megabytes:.0f} MB"]
+
+
+@dataclass(frozen=True)
+class Bench:
+    """The binary under test, a scratch folder, and how often each command is run."""
+
+    vsc: Path
+    folder: Path
+    repeat: int
+
+    def run(self, command: Sequence[str | Path], repeat: int) -> tuple[float, float, str]:
+        """Return the seconds, the peak megabytes and the output of the fastest run."""
+        runs = []
+        for _ in range(repeat):
+            timed = ["time", "-f", "%M", "-o", "peak", *command]
+            start = time.perf_counter()
+            done = subprocess.run(timed, cwd=self.folder, capture_output=True, text=True, check=False)
+            seconds = time.perf_counter() - start
+            runs.append((seconds, int((self.folder / "peak").read_text().split()[-1]) / 1024, done.stdout))
+        return min(runs)
+
+    def verify(self, model: Path, defines: str = "", flags: str = "") -> Measured:
+        """Time vsc on a model that must be safe."""
+        options = [f"-D{define}" for define in defines.split()] + flags.split()
+        command: list[str | Path] = [self.vsc, "verify", model, *options, "--json", "--stats"]
+        seconds, megabytes, output = self.run(command, self.repeat)
+        report = json.loads(output)
+        return expect_safe(Measured(report["verdict"], seconds, megabytes, report["stats"]["states"]), model)
+
+    def pan(self, model: Path, defines: str) -> Measured:
+        """Time SPIN's verifier on a model that must be safe."""
+        generate = ["spin", *(f"-D{define}" for define in defines.split()), "-a", str(model)]
+        build = ["gcc", "-O2", "-w", "-DSAFETY", "-DNOFAIR", "-DNOCLAIM", "-o", "pan", "pan.c"]
+        for command in (generate, build):
+            subprocess.run(command, cwd=self.folder, capture_output=True, check=True)
+        _, _, first = self.run(["./pan", "-E", f"-m{FIRST_STACK}", "-w24"], 1)
+        depth, states = number(r"depth reached (\d+)", first), number(r"(\S+) states, stored", first)
+        sized = ["./pan", "-E", f"-m{depth + 100}", f"-w{states.bit_length()}"]
+        seconds, megabytes, output = self.run(sized, self.repeat)
+        complete = "max search depth too small" not in output and "Search not completed" not in output
+        verdict = "safe" if complete and number(r"errors: (\d+)", output) == 0 else "not safe"
+        return expect_safe(Measured(verdict, seconds, megabytes, states), model)
+
+
+def number(pattern: str, text: str) -> int:
+    """Find a number in the output of `pan`."""
+    found = re.search(pattern, text)
+    if found is None:
+        sys.exit(f"pan did not report /{pattern}/:\n{text}")
+    return round(float(found[1]))
+
+
+def expect_safe(measured: Measured, model: Path) -> Measured:
+    """Stop unless the verdict is the one that every benchmark model has."""
+    if measured.verdict != "safe":
+        sys.exit(f"{model.name} is {measured.verdict}")
+    return measured
+
+
+def row(*cells: str) -> None:
+    """Print one row of a table."""
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def heading(*cells: str) -> None:
+    """Begin a table."""
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def against_spin(bench: Bench) -> None:
+    """Finite-state models and their twins in Promela."""
+    heading("Model", "SPIN states", "time", "memory", "vsc states", "time", "memory", "Time ratio", "Memory ratio")
+    for name, defines in TWINS:
+        theirs = bench.pan(MODELS / f"{name}.pml", defines)
+        ours = bench.verify(MODELS / f"{name}.vsys", defines)
+        ratios = [f"{ours.seconds / theirs.seconds:.2f}", f"{ours.megabytes / theirs.megabytes:.2f}"]
+        row(f"`{name}` {defines}", *theirs.cells(), *ours.cells(), *ratios)
+
+
+def with_memory(bench: Bench) -> None:
+    """What unbounded memory adds."""
+    heading("Model", "Control states", "Time", "Memory", "Time against `MEMORY=0`")
+    runs = [bench.verify(MODELS / "filter.vsys", f"N=5 MEMORY={memory}") for memory in range(3)]
+    for memory, run in enumerate(runs):
+        row(f"`filter` N=5 MEMORY={memory}", *run.cells(), f"{run.seconds / runs[0].seconds:.1f}")
+    for defines in ("SEARCHERS=4 INSERTERS=2", "SEARCHERS=5 INSERTERS=2"):
+        row(f"`tree` {defines}", *bench.verify(MODELS / "tree.vsys", defines, "-k 4").cells(), "")
+
+
+def one_pushdown(bench: Bench) -> None:
+    """How time and memory grow with the rules of one pushdown."""
+    heading("`pushdown.py`", "Control states", "Time", "Memory", "Time ratio", "Memory ratio")
+    runs = []
+    for procedures in (100, 1000):
+        model = bench.folder / "pushdown.vsys"
+        model.write_text(pushdown.system(procedures))
+        runs.append(bench.verify(model))
+        ratios = [f"{runs[-1].seconds / runs[0].seconds:.1f}", f"{runs[-1].megabytes / runs[0].megabytes:.1f}"]
+        row(str(procedures), *runs[-1].cells(), *ratios)
+
+
+def two_jobs(bench: Bench) -> None:
+    """What a second core gains."""
+    heading("Model", "`--jobs 1`", "`--jobs 2`", "Speed-up")
+    for name, defines in [
+        ("filter", "N=6"),
+        ("philosophers", "N=13"),
+        ("lost_update", "N=5 ROUNDS=4"),
+        ("filter", "N=6 MEMORY=2"),
+    ]:
+        one, two = (bench.verify(MODELS / f"{name}.vsys", defines, f"--jobs {jobs}") for jobs in (1, 2))
+        row(f"`{name}` {defines}", f"{one.seconds:.3g} s", f"{two.seconds:.3g} s", f"{one.seconds / two.seconds:.2f}")
+
+
+TABLES: dict[str, Callable[[Bench], None]] = {
+    "spin": against_spin,
+    "memory": with_memory,
+    "pushdown": one_pushdown,
+    "jobs": two_jobs,
+}
+
+
+def main() -> None:
+    """Build vsc unless a binary is given, and print the tables asked for."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--table", action="append", choices=list(TABLES), help="only this table; may be repeated")
+    parser.add_argument("--vsc", type=Path, help="the binary to time [default: a release build]")
+    parser.add_argument("--repeat", type=int, default=3, help="runs of each command; the fastest counts")
+    arguments = parser.parse_args()
+    if arguments.vsc is None:
+        subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    vsc = (arguments.vsc or ROOT / "target" / "release" / "vsc").resolve()
+    with tempfile.TemporaryDirectory() as folder:
+        for table in arguments.table or TABLES:
+            TABLES[table](Bench(vsc, Path(folder), arguments.repeat))
+
+
+if __name__ == "__main__":
+    main()

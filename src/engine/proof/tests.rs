@@ -1,0 +1,77 @@
+//! Every argument is held to the plain search at a high bound, and to the search of concrete states.
+
+use std::collections::BTreeMap;
+
+use super::*;
+use crate::lower::{Lowered, Options};
+use crate::program::Model;
+use crate::system::Indexed;
+use crate::testing::oracle::{self, Caps, Question};
+use crate::testing::{model, programs, seeds, systems};
+
+const HIGH_K: u32 = 12;
+const EFFORT: usize = 5_000;
+
+/// The level at which the plain search finds a goal, and the marks that it has met.
+fn plain(system: &dyn ValenceSystem) -> (Option<u32>, FixedBitSet) {
+    let budget = Budget::default();
+    let mut search = Search::new(system, &budget).unwrap();
+    let reached = matches!(search.run(HIGH_K, 2 * EFFORT).unwrap(), Status::Reached(_));
+    (reached.then(|| search.level()), search.marks())
+}
+
+/// The name of the argument that proves the subject, if one does.
+fn check(subject: Subject, model: &Model, text: &str) -> Option<&'static str> {
+    let budget = Budget::default();
+    let (fewest, marks) = plain(subject.lazy);
+    let mut prover = Prover::new(subject, &budget);
+    if let Some(run) = prover.attempt(HIGH_K, EFFORT, false).unwrap() {
+        assert!(
+            fewest.is_none_or(|fewest| fewest == run.switches),
+            "pruning changes the switches of\n{text}"
+        );
+        return Some("pruned run");
+    }
+    prover.attempt(HIGH_K, EFFORT, true).unwrap();
+    for mark in marks.ones().step_by(7) {
+        let wrong = prover.rule_out(&FixedBitSet::from_iter([mark]), EFFORT / 4).unwrap();
+        assert!(!wrong, "mark {mark} is reached in\n{text}");
+    }
+    let proof = prover.proof?;
+    let question = Question { k: HIGH_K, ..Question::default() };
+    let concrete = oracle::search(model, question, Caps { memory: 16, states: 200 }).switches;
+    assert_eq!((fewest, concrete), (None, None), "{proof:?} is false of\n{text}");
+    Some(proof.name())
+}
+
+fn campaign(cases: u64, generate: fn(u64, usize) -> String, expected: &[&str]) {
+    let mut tally: BTreeMap<&str, usize> = BTreeMap::new();
+    for seed in seeds(cases) {
+        let text = generate(seed, 1 + seed as usize % 3);
+        let model = model(&text);
+        let argument = match &model {
+            Model::System(raw) => check(
+                Subject { lazy: &Indexed::new(&raw.system), explicit: Some(&raw.system) },
+                &model,
+                &text,
+            ),
+            Model::Program(program) => {
+                let lowered = Lowered::new(program, &Options::default()).unwrap();
+                check(Subject { lazy: &lowered, explicit: None }, &model, &text)
+            }
+        };
+        *tally.entry(argument.unwrap_or("none")).or_default() += 1;
+    }
+    eprintln!("{tally:?}");
+    assert!(expected.iter().all(|argument| tally.contains_key(argument)), "{tally:?}");
+}
+
+#[test]
+fn no_proof_of_a_system_is_false() {
+    campaign(800, systems::generate, &["control-flow", "one-stack", "fixed-point", "pruned run"]);
+}
+
+#[test]
+fn no_proof_of_a_program_is_false() {
+    campaign(250, programs::generate, &["control-flow", "pruned run"]);
+}

@@ -1,0 +1,95 @@
+//! `-k inf`, the arguments behind `safe`, and `--deadlock`.
+
+use serde_json::json;
+
+use crate::support::{switches, verify, verify_json};
+
+/// Two counters that grow in step: every level reaches something new.
+const IN_STEP: &str = "counter a; counter b; thread grow { loop { a += 1; b += 1; } }";
+
+#[test]
+fn without_a_bound_a_violation_still_has_the_fewest_switches() {
+    let model = format!("{IN_STEP} invariant small: b < 40;");
+    assert_eq!(verify_json(&model, "")["verdict"], "bounded");
+    let report = verify_json(&model, "-k inf");
+    assert_eq!((switches(&report), &report["k"]), (Some(79), &json!(null)));
+}
+
+#[test]
+fn each_argument_is_named() {
+    for (rest, proof) in [
+        ("var x: bool; thread look { assert !x; }", "control-flow"),
+        (
+            "stack s: bool; thread nest { s.push(true); s.push(false); var x: bool = s.pop(); assert !x; }",
+            "one-stack",
+        ),
+    ] {
+        for bound in ["-k 4", "-k inf"] {
+            let report = verify_json(format!("{IN_STEP} {rest}"), bound);
+            assert_eq!(
+                (&report["verdict"], &report["proof"]),
+                (&json!("safe"), &json!(proof)),
+                "{rest} {bound}"
+            );
+        }
+    }
+    assert_eq!(
+        verify_json("counter c; thread t { c += 2; assert c == 2; }", "-k inf")["proof"],
+        "fixed-point"
+    );
+}
+
+#[test]
+fn a_proof_does_not_end_the_search_for_a_reach_property() {
+    let model = format!("{IN_STEP} reach far: b == 300;");
+    let report = verify_json(&model, "-k 4");
+    assert_eq!((&report["verdict"], &report["proof"]), (&json!("unreached"), &json!("control-flow")));
+    assert_eq!(verify_json(&model, "-k inf")["verdict"], "safe");
+    assert_eq!(
+        verify_json(format!("{IN_STEP} var x: bool; reach never: x;"), "-k inf")["verdict"],
+        "unreached"
+    );
+}
+
+#[test]
+fn what_no_argument_proves_is_unknown() {
+    // The stacks stay equal, which neither counting nor any one of them shows.
+    let model = "stack s: bool; stack t: bool;
+        thread copy {
+            while * { var x: bool = *; s.push(x); t.push(x); }
+            loop { var x: bool = s.pop(); var y: bool = t.pop(); assert x == y; }
+        }";
+    let report = verify_json(model, "-k inf --timeout 1");
+    assert_eq!((&report["verdict"], &report["stopped_by"]), (&json!("unknown"), &json!("timeout")));
+}
+
+#[test]
+fn a_cut_off_step_leaves_a_pass_bounded_only_if_it_may_hide_something() {
+    let race =
+        "var x: 0..2; thread t[2] { var seen: 0..2 = x; x = seen + 1; } invariant i: !finished || x == 2;";
+    assert_eq!(verify_json(race, "--thread-switches 1 -k inf")["verdict"], "bounded");
+    assert_eq!(verify_json(race.replace("x == 2", "x >= 1"), "--thread-switches 1")["verdict"], "safe");
+}
+
+#[test]
+fn a_deadlock_says_where_each_thread_waits() {
+    let model = "counter c = 1;\nstack s: bool;\nvar go: bool;\n\
+        thread a { c -= 2; }\n\
+        thread b { either { s.pop(); } or { await go; } }\n\
+        thread d { atomic { c -= 1; await c > 0; } }\n";
+    let report = verify_json(model, "--deadlock");
+    assert_eq!(report["violation"]["kind"], "deadlock");
+    let waits = report["trace"]["waits"].as_array().unwrap().iter();
+    let waits: Vec<_> =
+        waits.map(|wait| (wait["thread"].as_str().unwrap(), wait["line"].as_u64().unwrap())).collect();
+    assert_eq!(waits, [("a", 4), ("b", 5), ("b", 5), ("d", 6)]);
+    insta::assert_snapshot!(verify(model, "--deadlock").stdout);
+    assert_eq!(verify_json(format!("{model} thread e {{ assume go; }}"), "--deadlock")["verdict"], "safe");
+}
+
+#[test]
+fn deadlock_refuses_what_needs_an_unbounded_look() {
+    let report = verify_json("counter c;\nthread t {\n  atomic { while * { c -= 1; } }\n}", "--deadlock");
+    assert_eq!((&report["verdict"], &report["diagnostics"][0]["line"]), (&json!("error"), &json!(3)));
+    assert_eq!(verify_json("system { initial q; target r; q -> r; }", "--deadlock")["verdict"], "error");
+}
