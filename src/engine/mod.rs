@@ -2,6 +2,7 @@
 
 pub(crate) mod blocks;
 mod contexts;
+mod cover;
 mod drive;
 pub(crate) mod explicit;
 mod explore;

@@ -1,0 +1,42 @@
+//! The integer combinations of some vectors. They show what rational ones cannot, such as a parity.
+
+use rustc_hash::FxHashMap;
+
+use super::vector::{Vector, combine, entry};
+use super::{Halt, Meter};
+
+/// A basis in echelon form, each vector under its first index.
+#[derive(Default)]
+pub struct Lattice {
+    basis: FxHashMap<usize, Vector>,
+}
+
+impl Lattice {
+    /// Euclid's algorithm on the leading entries.
+    pub fn add(&mut self, vector: Vector, meter: &mut Meter) -> Result<(), Halt> {
+        let mut rest = self.remainder(vector, meter)?;
+        while let Some(&(first, _)) = rest.first() {
+            let displaced = self.basis.insert(first, rest).unwrap_or_default();
+            rest = self.remainder(displaced, meter)?;
+        }
+        Ok(())
+    }
+
+    pub fn contains(&self, vector: Vector, meter: &mut Meter) -> Result<bool, Halt> {
+        Ok(self.remainder(vector, meter)?.is_empty())
+    }
+
+    /// Subtracts basis vectors up to the first entry that they cannot clear.
+    fn remainder(&self, mut vector: Vector, meter: &mut Meter) -> Result<Vector, Halt> {
+        while let Some(&(first, value)) = vector.first()
+            && let Some(base) = self.basis.get(&first)
+        {
+            meter.spend(Meter::ITEM + vector.len() + base.len())?;
+            vector = combine(1, &vector, -(value / base[0].1), base)?;
+            if entry(&vector, first) != 0 {
+                break;
+            }
+        }
+        Ok(vector)
+    }
+}
