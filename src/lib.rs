@@ -29,6 +29,7 @@ mod system;
 #[cfg(test)]
 mod testing;
 mod trace;
+pub mod valence;
 mod verify;
 
 pub use budget::{Budget, Progress, Stop};

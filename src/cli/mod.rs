@@ -11,6 +11,7 @@ mod input;
 mod memory;
 mod model;
 mod output;
+mod show;
 mod stopwatch;
 mod usage;
 mod verify;
@@ -39,6 +40,8 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Verify(verify::Arguments),
+    Graph(show::GraphArguments),
+    Lower(show::LowerArguments),
 }
 
 /// How the process ends.
@@ -69,6 +72,8 @@ pub fn main() -> ExitCode {
             let console = Console::new(cli.color);
             let exit = match cli.command {
                 Command::Verify(arguments) => verify::run(arguments, &console),
+                Command::Graph(arguments) => show::graph(arguments, &console),
+                Command::Lower(arguments) => show::lower(arguments, &console),
             };
             console.close(exit)
         }

@@ -133,7 +133,7 @@ impl Procedure {
     fn ask(&self, system: &System, goals: &[Goal], k: u32, budget: &Budget) -> Result<Reply, Stop> {
         let part = system.trimmed(goals);
         let proof = if part.goals.is_empty() {
-            Some(Proof::NoPath)
+            Some(Proof::ControlFlow)
         } else if part.system.never_switches() {
             Some(Proof::OneContext)
         } else {

@@ -25,8 +25,6 @@ pub(crate) const UNBOUNDED: u32 = u32::MAX;
 pub enum Proof {
     /// A level of the search added nothing.
     FixedPoint,
-    /// No rules lead from the start to a goal, whatever the memory holds.
-    NoPath,
     /// The rules between the start and the goals use no two independent symbols.
     OneContext,
     /// The same, for a search without the control states that cannot lead to a goal.
@@ -42,7 +40,6 @@ impl Proof {
     pub fn name(self) -> &'static str {
         match self {
             Proof::FixedPoint => "fixed-point",
-            Proof::NoPath => "no-path",
             Proof::OneContext => "one-context",
             Proof::PrunedFixedPoint => "pruned-fixed-point",
             Proof::ControlFlow => "control-flow",
@@ -53,9 +50,7 @@ impl Proof {
     /// A sentence that gives the argument.
     pub fn reason(self) -> &'static str {
         match self {
-            Proof::FixedPoint => "More context switches reach nothing new.",
-            Proof::NoPath => "No steps lead to a violation, whatever the memory holds.",
-            Proof::OneContext => "No run on its way to a violation could switch context.",
+            Proof::OneContext => "By the graph: no run on its way to one could switch context.",
             Proof::FixedPoint => "By a fixed point: more context switches reach nothing new.",
             Proof::PrunedFixedPoint => {
                 "By a fixed point: more context switches reach nothing new that could lead to one."

@@ -115,6 +115,13 @@ impl<'a> Namer<'a> {
         }
     }
 
+    /// Whether `memory` only counts and needs no flag.
+    pub fn has_one_letter(&self, memory: Memory) -> bool {
+        let is_untracked = |store: StoreId| self.lowered.stores[store.index()].tracked == 0;
+        self.only_counts(memory)
+            && matches!(self.memories[&memory].1, Holder::Declared(_, store) if is_untracked(store))
+    }
+
     /// Whether `letter` is one of the lowest elements of its memory, which the control state counts.
     pub fn is_low(&self, letter: &Letter) -> bool {
         matches!(self.memories[&letter.memory].1, Holder::Declared(..)) && letter.data[0] == LOW

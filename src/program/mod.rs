@@ -11,7 +11,7 @@ mod storage;
 pub use ir::*;
 pub use origin::*;
 pub use problems::Problems;
-pub(crate) use storage::Storage;
+pub(crate) use storage::{Declaration, Storage};
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::limits::{MAX_SOURCE_BYTES, grouped};

@@ -15,7 +15,7 @@ use crate::engine::Proof;
 use crate::trace::{self, Actor, ViolationKind};
 use crate::verify::{Answer, Counterexample, Outcome, Verdict};
 
-const SCHEMA: u32 = 1;
+pub(super) const SCHEMA: u32 = 1;
 
 #[derive(Default, Serialize)]
 struct Report<'a> {
@@ -89,7 +89,7 @@ struct Unreached<'a> {
 }
 
 #[derive(Serialize)]
-struct Message<'a> {
+pub(super) struct Message<'a> {
     severity: &'static str,
     message: &'a str,
     #[serde(flatten)]
@@ -224,7 +224,7 @@ pub fn render_usage_json(problem: &Diagnostic) -> String {
 }
 
 /// JSON lets some controls stand raw in a string. These are escaped too, for a reader at a terminal.
-fn encode(report: &Report) -> String {
+pub(super) fn encode(report: &impl Serialize) -> String {
     let json = serde_json::to_string(report).expect("every key of a report is a string");
     let mut escaped = String::with_capacity(json.len() + 1);
     for character in json.chars() {
@@ -248,7 +248,7 @@ fn place(source: &Source, span: impl Into<Option<Span>>) -> Place {
     }
 }
 
-fn message<'a>(source: &Source, diagnostic: &'a Diagnostic) -> Message<'a> {
+pub(super) fn message<'a>(source: &Source, diagnostic: &'a Diagnostic) -> Message<'a> {
     let labels =
         diagnostic.labels.iter().map(|it| Label { message: &it.message, place: place(source, it.span) });
     Message {

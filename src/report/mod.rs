@@ -1,13 +1,17 @@
 //! What people and scripts read. Every function here returns a string and writes nothing.
 
 mod diagnostics;
+mod dot;
 mod excerpt;
 mod explanation;
 mod extras;
 mod fold;
+mod graph;
 mod json;
+mod lowering;
 mod run;
 mod snippet;
+mod storage;
 mod style;
 mod table;
 pub(crate) mod text;
@@ -16,7 +20,10 @@ mod verdict;
 pub use diagnostics::render_diagnostics;
 pub use explanation::render_explanation;
 pub use extras::{render_coverage, render_statistics};
+pub use graph::GraphReport;
 pub use json::{render_json, render_usage_json};
+pub use lowering::Unlisted;
+pub(crate) use lowering::render_lowering;
 pub use verdict::render_verdict;
 
 /// How text is laid out for its reader.

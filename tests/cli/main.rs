@@ -7,6 +7,7 @@ mod docs;
 mod explain;
 mod files;
 mod generate;
+mod graphs;
 mod hard;
 mod json;
 mod limits;
