@@ -192,6 +192,7 @@ pub struct ExplanationJson {
     blocks: Vec<BlockJson>,
     reduction: Vec<RewriteJson>,
     left: Vec<usize>,
+    must_be_neutral: bool,
 }
 
 #[derive(Serialize)]
@@ -250,6 +251,7 @@ impl ExplanationJson {
             blocks: blocks.collect(),
             reduction: certificate.reduction.iter().map(rewrite).collect(),
             left: certificate.staying().collect(),
+            must_be_neutral: certificate.word.neutral,
         }
     }
 }

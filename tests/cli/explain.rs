@@ -34,6 +34,7 @@ fn every_engine_explains_a_system() {
             {"rule": "cancel", "blocks": [2, 4]},
         ],
         "left": [1],
+        "must_be_neutral": false,
     });
     for engine in ENGINES {
         assert_eq!(verify_json(model, &format!("--explain --engine {engine}"))["explanation"], expected);
