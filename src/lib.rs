@@ -21,6 +21,7 @@ mod import;
 mod interpret;
 mod limits;
 mod lower;
+mod lsp;
 mod monoid;
 mod program;
 mod report;

@@ -51,7 +51,16 @@ impl Console {
 
     /// Writes to standard output. A reader that has gone away is no failure: it has what it wanted.
     pub fn print(&self, text: &str) {
-        match write(io::stdout(), text, self.output_color) {
+        self.note(write(io::stdout(), text, self.output_color));
+    }
+
+    /// Like [`Console::print`], for contents that must arrive byte for byte.
+    pub fn print_bytes(&self, bytes: &[u8]) {
+        self.note(io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()));
+    }
+
+    fn note(&self, written: io::Result<()>) {
+        match written {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => self.write_failure.set(Some(error)),
             _ => {}
         }

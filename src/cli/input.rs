@@ -9,6 +9,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use super::console::describe;
 use crate::diagnostic::{Diagnostic, Source};
 use crate::report::text::size;
+use crate::syntax::lexer::line_end;
 
 /// Spans are 32-bit offsets, and decoding can make a text three times as long.
 const MAX_BYTES: u64 = 1 << 30;
@@ -24,6 +25,21 @@ pub struct Storage {
     pub line_end: &'static str,
     /// Whether encoding the text again gives the same bytes. A mix of encodings does not.
     pub exact: bool,
+}
+
+impl Storage {
+    /// `text`, which has LF line ends, stored in this way. `None` unless that loses nothing.
+    pub fn encode(self, text: &str) -> Option<Vec<u8>> {
+        let text = text.replace('\n', self.line_end);
+        let marked = [if self.byte_order_mark { "\u{feff}" } else { "" }, &text].concat();
+        let bytes: Vec<u8> = match self.encoding {
+            encoding if encoding == UTF_16LE => marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            encoding if encoding == UTF_16BE => marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            encoding => encoding.encode(&marked).0.into_owned(),
+        };
+        let (encoding, mark) = detect(&bytes[..bytes.len().min(SAMPLE)])?;
+        (self.exact && decode(bytes.clone(), encoding, mark).0 == text).then_some(bytes)
+    }
 }
 
 /// What reports call the input at `path`.
@@ -116,11 +132,7 @@ fn decode(mut bytes: Vec<u8>, mut encoding: &'static Encoding, mark: usize) -> (
         let (text, malformed) = encoding.decode_without_bom_handling(&bytes);
         (text.into_owned(), !malformed)
     };
-    let line_end = match text.find(['\r', '\n']).map(|at| &text[at..]) {
-        Some(rest) if rest.starts_with("\r\n") => "\r\n",
-        Some(rest) if rest.starts_with('\r') => "\r",
-        _ => "\n",
-    };
+    let line_end = line_end(&text);
     (text, Storage { encoding, byte_order_mark: mark > 0, line_end, exact })
 }
 

@@ -5,13 +5,18 @@
 
 #![allow(clippy::disallowed_methods, clippy::disallowed_types)]
 
+mod check;
 mod console;
 mod flags;
+mod fmt;
 mod input;
+mod lsp;
+mod manual;
 mod memory;
 mod model;
 mod output;
 mod show;
+mod stack;
 mod stopwatch;
 mod usage;
 mod verify;
@@ -42,6 +47,11 @@ enum Command {
     Verify(verify::Arguments),
     Graph(show::GraphArguments),
     Lower(show::LowerArguments),
+    Check(check::Arguments),
+    Fmt(fmt::Arguments),
+    Lsp(lsp::Arguments),
+    Completions(manual::Completions),
+    Man(manual::Page),
 }
 
 /// How the process ends.
@@ -74,6 +84,11 @@ pub fn main() -> ExitCode {
                 Command::Verify(arguments) => verify::run(arguments, &console),
                 Command::Graph(arguments) => show::graph(arguments, &console),
                 Command::Lower(arguments) => show::lower(arguments, &console),
+                Command::Check(arguments) => check::run(arguments, &console),
+                Command::Fmt(arguments) => fmt::run(arguments, &console),
+                Command::Lsp(arguments) => lsp::run(arguments, &console),
+                Command::Completions(arguments) => manual::completions(arguments, &console),
+                Command::Man(arguments) => manual::page(arguments, &console),
             };
             console.close(exit)
         }

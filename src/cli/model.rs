@@ -27,6 +27,11 @@ pub struct ModelFile {
 }
 
 impl ModelFile {
+    /// The model at `file`, in the language of its extension.
+    pub fn at(file: PathBuf) -> ModelFile {
+        ModelFile { file, format: None, init: None, target: None }
+    }
+
     /// What reports call the model.
     pub fn name(&self) -> String {
         input::name(&self.file)

@@ -2,6 +2,7 @@
 
 mod calls;
 mod check;
+pub mod index;
 mod ir;
 mod origin;
 mod problems;

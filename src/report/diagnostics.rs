@@ -22,6 +22,20 @@ pub fn render_diagnostics(source: &Source, diagnostics: &[Diagnostic], color: bo
     style::finish(diagnostics.iter().map(|diagnostic| render(source, diagnostic)).collect(), color)
 }
 
+/// Each diagnostic as `file:line:column: severity: message`, for the error list of an editor. One
+/// without a place stands at the start of the file.
+pub fn render_diagnostic_lines(source: &Source, diagnostics: &[Diagnostic]) -> String {
+    let line = |diagnostic: &Diagnostic| {
+        let span = diagnostic.span().unwrap_or_default();
+        let (name, place) = (source.locate(span).0.name(), source.position(span));
+        let severity = if diagnostic.is_error() { "error" } else { "warning" };
+        let help = diagnostic.help.as_ref().map(|help| format!("; {help}")).unwrap_or_default();
+        let message = shorten(&format!("{}{help}", diagnostic.message), MAX_MESSAGE);
+        printable(&format!("{name}:{}:{}: {severity}: {message}", place.line, place.column)) + "\n"
+    };
+    diagnostics.iter().map(line).collect()
+}
+
 fn render(source: &Source, diagnostic: &Diagnostic) -> String {
     let spans: Vec<_> = diagnostic.labels.iter().map(|label| source.locate(label.span).1).collect();
     let column = diagnostic.span().map_or(1, |span| source.position(span).column);

@@ -9,7 +9,7 @@ use super::fold::{Piece, fold};
 use super::style::{FAINT, PLAIN, STRONG, THREADS, paint};
 use super::table::{Row, StepRow, render_table};
 use super::text::{count, fill, number, printable, rule, shorten, statement};
-use crate::diagnostic::{Source, Span};
+use crate::diagnostic::{Label, Source, Span};
 use crate::trace::{Actor, Change, Step, Trace, Wait};
 
 /// Calls deeper than this are indented no further.
@@ -25,15 +25,7 @@ pub struct RenderedRun {
 
 /// The starting values and the table of steps. `last_fails` marks the last step as the violation.
 pub fn render_run(source: &Source, trace: &Trace, last_fails: bool, layout: Layout) -> RenderedRun {
-    let mut rows = Rows {
-        source,
-        steps: &trace.steps,
-        returns: returns(&trace.steps),
-        listed: if layout.all_steps { usize::MAX } else { MAX_LISTED },
-        threads: FxHashMap::default(),
-        rows: Vec::new(),
-        folded: false,
-    };
+    let mut rows = Rows::new(source, &trace.steps, layout.all_steps);
     let mut text = String::new();
     if !trace.initial.is_empty() {
         let start = format!("at the start: {}", rows.changes(&trace.initial).join(", "));
@@ -45,11 +37,7 @@ pub fn render_run(source: &Source, trace: &Trace, last_fails: bool, layout: Layo
     };
 
     for piece in pieces(&trace.steps, layout.all_steps) {
-        match piece {
-            Piece::Step(at) => rows.step(at, last_fails && at + 1 == trace.steps.len()),
-            Piece::Repeat { steps, period } => rows.repeat(steps, period),
-            Piece::Gap(steps) => rows.hidden(format!("{} not shown", count(steps.len(), "step")), steps),
-        }
+        rows.piece(piece, last_fails);
     }
     let (thread, statement, effect) = match first.actor {
         Actor::Thread { .. } => ("thread", "statement", "effect"),
@@ -83,6 +71,23 @@ pub fn render_waits(source: &Source, waits: &[Wait], layout: Layout) -> String {
         );
     }
     if waits.is_empty() { text } else { text + "\n" }
+}
+
+/// The rows of the folded table as places in the source, for an editor. The starting values stand at
+/// `start`.
+pub fn run_as_labels(source: &Source, trace: &Trace, start: Span) -> Vec<Label> {
+    let mut rows = Rows::new(source, &trace.steps, false);
+    let mut labels = Vec::new();
+    if !trace.initial.is_empty() {
+        let message = format!("at the start: {}", rows.changes(&trace.initial).join(", "));
+        labels.push(Label { span: start, message });
+    }
+    for piece in pieces(&trace.steps, false) {
+        let span = trace.steps[piece.steps().start].span;
+        rows.piece(piece, false);
+        labels.extend(rows.rows.drain(..).map(|row| Label { span, message: row.sentence() }));
+    }
+    labels
 }
 
 fn pieces(steps: &[Step], all_steps: bool) -> Vec<Piece> {
@@ -143,7 +148,27 @@ struct Rows<'a> {
     folded: bool,
 }
 
-impl Rows<'_> {
+impl<'a> Rows<'a> {
+    fn new(source: &'a Source, steps: &'a [Step], all_steps: bool) -> Rows<'a> {
+        Rows {
+            source,
+            steps,
+            returns: returns(steps),
+            listed: if all_steps { usize::MAX } else { MAX_LISTED },
+            threads: FxHashMap::default(),
+            rows: Vec::new(),
+            folded: false,
+        }
+    }
+
+    fn piece(&mut self, piece: Piece, last_fails: bool) {
+        match piece {
+            Piece::Step(at) => self.step(at, last_fails && at + 1 == self.steps.len()),
+            Piece::Repeat { steps, period } => self.repeat(steps, period),
+            Piece::Gap(steps) => self.hidden(format!("{} not shown", count(steps.len(), "step")), steps),
+        }
+    }
+
     fn step(&mut self, at: usize, fails: bool) {
         let step = &self.steps[at];
         let before = self.context_before(at) as usize;

@@ -20,6 +20,21 @@ pub enum Row {
     Folded(Vec<String>),
 }
 
+impl Row {
+    /// The row without a table around it: `3. main: x += 1; ⇒ x = 2`.
+    pub fn sentence(&self) -> String {
+        match self {
+            Row::Step(StepRow { number, thread, statement, effects, .. }) => {
+                let colon = if thread.is_empty() { "" } else { ": " };
+                let arrow = if effects.is_empty() { "" } else { " ⇒ " };
+                format!("{number}. {thread}{colon}{}{arrow}{}", statement.trim_start(), effects.join(", "))
+            }
+            Row::Switch(caption) => caption.clone(),
+            Row::Folded(phrases) => phrases.join(", "),
+        }
+    }
+}
+
 pub struct StepRow {
     pub number: String,
     /// Empty where the same thread goes on.

@@ -284,3 +284,12 @@ pub fn unquote(literal: &str) -> String {
     }
     text
 }
+
+/// The end of the first line, or LF if it has none.
+pub fn line_end(text: &str) -> &'static str {
+    match text.find(is_line_break).map(|at| &text[at..]) {
+        Some(rest) if rest.starts_with("\r\n") => "\r\n",
+        Some(rest) if rest.starts_with('\r') => "\r",
+        _ => "\n",
+    }
+}

@@ -6,6 +6,7 @@
 pub mod ast;
 mod braces;
 mod explain;
+pub mod format;
 pub mod lexer;
 mod repair;
 pub mod suggest;

@@ -293,7 +293,7 @@ impl<'a> Checker<'a> {
         let ty = bounds.map(|(lo, hi)| Type { sort: Sort::Int, lo, hi: hi.max(lo) });
         let meaning = ty.map_or(Meaning::Unknown, |ty| Meaning::Bound(self.quantifiers.len(), ty));
 
-        self.names.open_scope();
+        self.names.open_scope(span);
         let definition = self.define(Namespace::Value, variable, Kind::QuantifierVariable, meaning);
         self.names[definition].range = bounds.filter(|(lo, hi)| lo <= hi).map(|_| &**range);
         self.quantifiers.push(outer * ty.map_or(1, Type::cardinality));

@@ -27,7 +27,8 @@ use crate::syntax::ast::{self, Item, ItemKind};
 use call::{Returns, Signature};
 use constant::ConstantContext;
 use flow::Flow;
-use names::{DefinitionId, Kind, Meaning, Names, Namespace};
+use names::{DefinitionId, Record};
+pub use names::{Kind, Meaning, Names, Namespace};
 
 struct Checker<'a> {
     text: &'a str,
@@ -79,12 +80,35 @@ pub fn check<'a>(
     defines: &[(String, String)],
     problems: &'a mut Problems,
 ) -> Program {
+    check_with(Names::default(), text, items, damage, defines, problems).0
+}
+
+/// As much of the program as has no errors, and its names with their [`Record`].
+pub fn check_for_editor<'a>(
+    text: &'a str,
+    items: &'a [Item],
+    damage: &'a Damage,
+    problems: &'a mut Problems,
+) -> (Program, Names<'a>) {
+    let mut names = Names::default();
+    names.record = Some(Record::default());
+    check_with(names, text, items, damage, &[], problems)
+}
+
+fn check_with<'a>(
+    names: Names<'a>,
+    text: &'a str,
+    items: &'a [Item],
+    damage: &'a Damage,
+    defines: &[(String, String)],
+    problems: &'a mut Problems,
+) -> (Program, Names<'a>) {
     let mut checker = Checker {
         text,
         damage,
         problems,
         program: Program::default(),
-        names: Names::default(),
+        names,
         signatures: Vec::new(),
         calls: Vec::new(),
         memory_sizes: Vec::new(),
@@ -108,7 +132,7 @@ pub fn check<'a>(
     checker.require_thread(items);
     checker.warn_unused();
     calls::classify(&mut checker.program, &checker.calls);
-    checker.program
+    (checker.program, checker.names)
 }
 
 impl<'a> Checker<'a> {

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
 use super::call::OPERATIONS;
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::id::id;
 use crate::program::{BodyId, MemoryId, Sort, Type, VariableId};
 use crate::syntax::ast::{self, DeclarationKind, Name};
@@ -102,16 +102,30 @@ pub struct Definition<'a> {
     depth: usize,
 }
 
+/// Every name that the checker met, for an editor. Only [`super::check_for_editor`] keeps one.
+#[derive(Default)]
+pub struct Record {
+    /// Each name where it is introduced, and for a local the end of its scope.
+    pub introduced: Vec<(DefinitionId, Namespace, Option<u32>)>,
+    pub uses: Vec<(Span, DefinitionId)>,
+}
+
 #[derive(Default)]
 pub struct Names<'a> {
     definitions: Vec<Definition<'a>>,
     visible: FxHashMap<(Namespace, &'a str), DefinitionId>,
-    /// For each open scope, its names and the definitions that they hide.
-    scopes: Vec<Vec<(&'a str, Option<DefinitionId>)>>,
+    scopes: Vec<OpenScope<'a>>,
     /// The last local of each name whose scope has ended.
     expired: FxHashMap<&'a str, DefinitionId>,
     /// Reported as unknown in the current item.
     unknown: FxHashSet<(Namespace, &'a str)>,
+    pub record: Option<Record>,
+}
+
+struct OpenScope<'a> {
+    end: u32,
+    /// Its names and the definitions that they hide.
+    names: Vec<(&'a str, Option<DefinitionId>)>,
 }
 
 impl<'a> Index<DefinitionId> for Names<'a> {
@@ -133,12 +147,13 @@ impl<'a> Names<'a> {
         self.visible.get(&(namespace, name)).copied()
     }
 
-    pub fn open_scope(&mut self) {
-        self.scopes.push(Vec::new());
+    /// Opens a scope that lasts to the end of `text`.
+    pub fn open_scope(&mut self, text: Span) {
+        self.scopes.push(OpenScope { end: text.end, names: Vec::new() });
     }
 
     pub fn close_scope(&mut self) {
-        for (name, hidden) in self.scopes.pop().into_iter().flatten().rev() {
+        for (name, hidden) in self.scopes.pop().into_iter().flat_map(|scope| scope.names).rev() {
             let key = (Namespace::Value, name);
             let ended = match hidden {
                 Some(hidden) => self.visible.insert(key, hidden),
@@ -159,7 +174,10 @@ impl<'a> Names<'a> {
         within.map(|(&(_, name), &id)| (name, &self[id]))
     }
 
-    fn mark_used(&mut self, id: DefinitionId) {
+    fn mark_used(&mut self, id: DefinitionId, place: Span) {
+        if let Some(record) = &mut self.record {
+            record.uses.push((place, id));
+        }
         self[id].used = true;
         if let Kind::Variant(owner) = self[id].kind {
             self[owner].used = true;
@@ -183,7 +201,11 @@ impl<'a> Checker<'a> {
         if namespace == Namespace::Value
             && let Some(scope) = names.scopes.last_mut()
         {
-            scope.push((&name.text, hidden));
+            scope.names.push((&name.text, hidden));
+        }
+        if let Some(record) = &mut names.record {
+            let scope = names.scopes.last().filter(|_| namespace == Namespace::Value);
+            record.introduced.push((id, namespace, scope.map(|scope| scope.end)));
         }
         if let Some(first) = hidden.filter(|&first| names[first].depth == depth) {
             let error = Diagnostic::error(format!("`{name}` is declared twice"))
@@ -211,7 +233,7 @@ impl<'a> Checker<'a> {
     pub(super) fn refer(&mut self, namespace: Namespace, name: &'a Name) -> Option<DefinitionId> {
         let found = self.names.find(namespace, &name.text);
         match found {
-            Some(id) => self.names.mark_used(id),
+            Some(id) => self.names.mark_used(id, name.span),
             None if self.damage.mentions(&name.text) => {}
             None => {
                 if self.names.unknown.insert((namespace, &name.text)) {

@@ -31,7 +31,7 @@ impl<'a> Checker<'a> {
     pub(super) fn body(&mut self, id: BodyId, role: Role, block: &'a Block) {
         self.body = Some(Inside { id, role, block_end: block.span.end, depth: 0 });
         self.names.forget_unknown();
-        self.names.open_scope();
+        self.names.open_scope(block.span);
         for (name, ty) in self.signatures[id.index()].parameters.clone() {
             let variable = ty.map(|ty| self.local(&name.text, name.span, ty, None, block.span));
             self.program.bodies[id.index()].parameters.extend(variable);
@@ -85,7 +85,7 @@ impl<'a> Checker<'a> {
     fn block(&mut self, block: &'a Block) {
         let outer = self.inside();
         self.body = Some(Inside { block_end: block.span.end, depth: outer.depth + 1, ..outer });
-        self.names.open_scope();
+        self.names.open_scope(block.span);
         for statement in &block.statements {
             self.statement(statement);
         }
@@ -234,7 +234,7 @@ impl<'a> Checker<'a> {
         let variable = bounds.map(|(lo, hi)| {
             self.local(&name.text, name.span, Type { sort: Sort::Int, lo, hi: hi.max(lo) }, None, body.span)
         });
-        self.names.open_scope();
+        self.names.open_scope(body.span);
         let meaning = variable.map_or(Meaning::Unknown, Meaning::Variable);
         let definition = self.define(Namespace::Value, name, Kind::LoopVariable, meaning);
         if let Some((variable, (first, last))) = variable.zip(bounds.filter(|(lo, hi)| lo <= hi)) {

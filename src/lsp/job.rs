@@ -1,0 +1,141 @@
+//! What passes between the server and the process that verifies for it.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::diagnostic::{Diagnostic, Source};
+use crate::program::Property;
+use crate::report::text::count;
+use crate::report::{Layout, render_verdict, run_as_labels};
+use crate::verify::{Answer, Counterexample, Options, Outcome, Verdict};
+
+/// The second argument of `vsc.verify`. A misspelt bound must not pass for the default one.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
+pub struct Wishes {
+    k: Option<Bound>,
+    thread_switches: Option<u32>,
+    deadlock: Option<bool>,
+    defines: Option<Defines>,
+    /// Whether the server shows the verdict in a message too.
+    pub announce: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged, expecting = "`k` must be a whole number or \"inf\"")]
+enum Bound {
+    Finite(u32),
+    Named(Infinite),
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Infinite {
+    Inf,
+}
+
+/// `{"N": 3}` or `["N=3"]`.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged, expecting = "`defines` must be an object or a list of NAME=VALUE")]
+enum Defines {
+    Named(BTreeMap<String, Value>),
+    Listed(Vec<String>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Job {
+    pub(super) text: String,
+    pub(super) wishes: Wishes,
+}
+
+impl Job {
+    pub fn source(&self) -> Source {
+        Source::new("", self.text.as_str())
+    }
+
+    pub fn options(&self) -> Options {
+        let Wishes { k, thread_switches, deadlock, defines, .. } = &self.wishes;
+        let mut options = Options::default().deadlock(deadlock.unwrap_or(false));
+        options.settings.thread_switches = *thread_switches;
+        options = match k {
+            None => options,
+            Some(Bound::Finite(k)) => options.k(*k),
+            Some(Bound::Named(Infinite::Inf)) => options.unbounded(),
+        };
+        match defines {
+            None => options,
+            Some(Defines::Named(values)) => values.iter().fold(options, |options, (name, value)| {
+                options.define(name, value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+            }),
+            Some(Defines::Listed(pairs)) => pairs.iter().fold(options, |options, pair| {
+                let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
+                options.define(name, value)
+            }),
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum News {
+    Progress(String),
+    Done(Finding),
+}
+
+/// An outcome, cut down to what an editor shows.
+#[derive(Serialize, Deserialize)]
+pub struct Finding {
+    pub(super) verdict: String,
+    pub(super) message: String,
+    pub(super) diagnostics: Vec<Diagnostic>,
+}
+
+impl Finding {
+    pub(super) fn bare(verdict: Verdict, message: impl Into<String>) -> Finding {
+        Finding { verdict: verdict.as_str().into(), message: message.into(), diagnostics: Vec::new() }
+    }
+
+    pub fn of(outcome: &Outcome) -> Finding {
+        let report = render_verdict(outcome, Layout { color: false, width: 1000, all_steps: false });
+        let mut lines = report.lines();
+        let heading = lines.next().unwrap_or_default();
+        let mut finding =
+            Finding::bare(outcome.verdict(), heading.split_once(": ").map_or(heading, |it| it.1));
+        finding.diagnostics.clone_from(&outcome.diagnostics);
+        match &outcome.answer {
+            Answer::Violated(counterexample) => {
+                finding.diagnostics.push(violation(&outcome.source, counterexample, heading));
+            }
+            Answer::Passed { unreached, .. } => {
+                // The report has one heading for each.
+                let headings = report.lines().filter(|line| line.starts_with("unreached: "));
+                let missed = |(property, heading): (&Property, &str)| {
+                    Diagnostic::error(heading).with_label(property.span, "")
+                };
+                finding.diagnostics.extend(unreached.iter().zip(headings).map(missed));
+            }
+            Answer::Stopped(_) => finding.message += &format!(". {}", lines.next().unwrap_or_default()),
+            Answer::Error => {
+                let first = outcome.diagnostics.iter().find(|it| it.is_error());
+                finding.message = first.map(|it| it.message.clone()).unwrap_or_default();
+            }
+        }
+        finding
+    }
+}
+
+fn violation(
+    source: &Source,
+    Counterexample { violation, trace, .. }: &Counterexample,
+    heading: &str,
+) -> Diagnostic {
+    let (steps, switches) =
+        (count(trace.steps.len(), "step"), count(trace.context_switches, "context switch"));
+    let cut = if trace.truncated { "more than " } else { "" };
+    let mut diagnostic =
+        Diagnostic::error(heading).with_label(violation.span, format!("after {cut}{steps} and {switches}"));
+    diagnostic.labels.extend(run_as_labels(source, trace, violation.span));
+    let waits = trace.waits.iter();
+    waits.fold(diagnostic, |all, wait| all.with_label(wait.span, format!("{} {}", wait.thread, wait.reason)))
+}

@@ -1,0 +1,75 @@
+//! The language server. Only this module knows the protocol.
+//!
+//! One thread owns the open documents and handles events in order: messages from the editor, and news
+//! from the process that verifies. Diagnostics are worked out whenever no event is waiting, so a
+//! burst of keystrokes costs one compilation.
+
+#![allow(clippy::disallowed_methods)]
+
+mod actions;
+mod client;
+mod completion;
+mod diagnostics;
+mod document;
+mod formatting;
+mod job;
+mod navigation;
+mod rename;
+mod server;
+mod verification;
+
+use std::io::{self, ErrorKind};
+use std::process::Command;
+use std::sync::mpsc::{Sender, channel};
+use std::thread;
+
+use lsp_server::Message;
+
+pub use job::{Finding, Job, News};
+use server::Server;
+
+enum Event {
+    Message(Message),
+    /// From the verification with this number.
+    News(u64, News),
+    EndOfInput,
+}
+
+/// Serves an editor over standard input and output, and tells whether it ended the session in order.
+///
+/// `worker` starts a process that reads one [`Job`] and writes [`News`], each on a line of JSON.
+pub fn serve(worker: Command) -> io::Result<bool> {
+    let (sender, events) = channel();
+    let input = sender.clone();
+    thread::Builder::new().name("input".into()).spawn(move || read(&input))?;
+    let mut server = Server::new(worker, sender);
+    loop {
+        let event = events.try_recv().or_else(|_| {
+            server.publish_changes();
+            events.recv()
+        });
+        match event {
+            Ok(Event::Message(Message::Notification(note))) if note.method == "exit" => break,
+            Ok(Event::Message(message)) => server.receive(message),
+            Ok(Event::News(number, news)) => server.hear(number, news),
+            Ok(Event::EndOfInput) | Err(_) => break,
+        }
+    }
+    Ok(server.is_shut_down())
+}
+
+fn read(events: &Sender<Event>) {
+    let mut input = io::stdin().lock();
+    loop {
+        let event = match Message::read(&mut input) {
+            Ok(Some(message)) => Event::Message(message),
+            // It has no id to answer to, and the next message may be sound.
+            Err(error) if error.kind() == ErrorKind::InvalidData => continue,
+            Ok(None) | Err(_) => break,
+        };
+        if events.send(event).is_err() {
+            return;
+        }
+    }
+    let _ = events.send(Event::EndOfInput);
+}

@@ -1,0 +1,79 @@
+//! The index of a raw system. The tokens before a name tell a state from a symbol, so it needs no tree.
+
+use super::{Index, Role, Slot};
+use crate::syntax::lexer::{Token, is_line_break};
+
+/// The part of a line that a token stands in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Part {
+    States,
+    Declarations,
+    Group,
+    Word,
+}
+
+impl Index {
+    pub(super) fn read_system(&mut self, text: &str) {
+        let parts = self.parts();
+        let names = || (1..parts.len()).filter(|&at| parts[at].1).map(|at| (at, parts[at].0));
+        for (at, part) in names() {
+            let role = match part {
+                Part::States => Role::State,
+                Part::Declarations => Role::Symbol,
+                Part::Group | Part::Word => continue,
+            };
+            self.named[at] = self.find(text, at, role).or_else(|| Some(self.declare(text, at, role, None)));
+        }
+        for (at, _) in names().filter(|(_, part)| matches!(part, Part::Group | Part::Word)) {
+            self.named[at] = self.find(text, at, Role::Symbol);
+        }
+    }
+
+    fn find(&self, text: &str, at: usize, role: Role) -> Option<usize> {
+        let same = |other| matches!((role, other), (Role::State, Role::State) | (Role::Symbol, Role::Symbol));
+        self.called(&text[self.tokens[at].span.range()]).find(|&entity| same(self.entities[entity].role))
+    }
+
+    /// For each token, its part and whether it is a name.
+    fn parts(&self) -> Vec<(Part, bool)> {
+        let mut part = Part::States;
+        let advance = |at: usize| {
+            let token = self.tokens[at].token;
+            part = match token {
+                Token::Symbols => Part::Declarations,
+                Token::Independent => Part::Group,
+                Token::Colon => Part::Word,
+                Token::Semicolon | Token::Initial | Token::Final | Token::Target => Part::States,
+                _ if self.token(at + 1) == Some(Token::Arrow) => Part::States,
+                _ => part,
+            };
+            (part, token == Token::Name)
+        };
+        (0..self.tokens.len()).map(advance).collect()
+    }
+
+    /// The symbols of each `independent` line.
+    pub(super) fn groups(&self) -> Vec<Vec<usize>> {
+        let mut groups: Vec<Vec<usize>> = Vec::new();
+        for (at, (part, _)) in self.parts().into_iter().enumerate() {
+            match groups.last_mut() {
+                _ if self.tokens[at].token == Token::Independent => groups.push(Vec::new()),
+                Some(group) if part == Part::Group => group.extend(self.named[at]),
+                _ => {}
+            }
+        }
+        groups
+    }
+
+    pub(super) fn system_slot(&self, text: &str, at: usize, offset: u32) -> Slot {
+        let Some(previous) = at.checked_sub(1) else { return Slot::Nothing };
+        let gap = &text[self.tokens[previous].span.range().end..offset as usize];
+        match (self.tokens[previous].token, self.parts()[previous].0) {
+            (Token::Semicolon | Token::OpenBrace, _) => Slot::Line,
+            (Token::Name, _) if gap.contains(is_line_break) => Slot::Line,
+            (Token::Name | Token::CloseBrace, _) | (_, Part::Declarations) => Slot::Nothing,
+            (_, Part::States) => Slot::State,
+            (_, Part::Group | Part::Word) => Slot::Symbol,
+        }
+    }
+}
