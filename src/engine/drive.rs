@@ -9,6 +9,7 @@ use super::contexts::{Search, Status};
 use super::proof::{Prover, Subject};
 use super::{Answer, Pass, Proof, UNBOUNDED, finite};
 use crate::budget::{Budget, Phase, Stop};
+use crate::system::{Run, System};
 
 /// The least effort of an attempt: some tens of milliseconds.
 const MIN_EFFORT: usize = if cfg!(test) { 3_000 } else { 60_000 };
@@ -41,6 +42,10 @@ pub(crate) fn search<'a>(
     let mut search = Search::new(subject.lazy, budget)?;
     let mut prover = Prover::new(subject, budget);
     let mut pause = if unbounded { FIRST_PAUSE } else { FIRST_BOUNDED_PAUSE };
+    // The search of one pushdown is a proof, and in a time that suits the size of its rules.
+    if subject.explicit.is_some_and(System::never_switches) {
+        pause = usize::MAX;
+    }
     let mut proved_at = None;
     loop {
         budget.enter(Phase::Search);
@@ -80,7 +85,7 @@ pub(crate) fn search<'a>(
 }
 
 enum Settled<'a> {
-    Run(crate::system::Run<'a>),
+    Run(Run<'a>),
     /// Whether the required marks, and all that are wanted, are each reached or ruled out.
     Marks {
         required: bool,

@@ -33,6 +33,8 @@ pub enum Proof {
     ControlFlow,
     /// No goal is reached if one dependent set of memories at a time is followed and the others ignored.
     OneStack,
+    /// No goal is reached even if each memory only counts its letters.
+    Counting,
 }
 
 impl Proof {
@@ -44,6 +46,7 @@ impl Proof {
             Proof::PrunedFixedPoint => "pruned-fixed-point",
             Proof::ControlFlow => "control-flow",
             Proof::OneStack => "one-stack",
+            Proof::Counting => "counting",
         }
     }
 
@@ -57,6 +60,9 @@ impl Proof {
             }
             Proof::ControlFlow => {
                 "By over-approximation: there is none even if memory forgets counts and order."
+            }
+            Proof::Counting => {
+                "By coverability: there is none even if each memory only counts what it holds."
             }
             Proof::OneStack => {
                 "By over-approximation: there is none even if one memory is followed at a time."

@@ -2,6 +2,7 @@
 //!
 //! A control state is a named state, or a position inside a rule with several operations.
 
+use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
 use super::{
@@ -11,9 +12,13 @@ use crate::monoid::{Independence, Memory, Op, Symbol};
 
 pub(crate) struct Indexed<'a> {
     system: &'a System,
-    /// `(from, first, rule)`, sorted. `first` is the symbol that the rule begins by popping, plus one,
+    /// `(first, from, rule)`, sorted. `first` is the symbol that the rule begins by popping, plus one,
     /// or 0 if it begins otherwise.
-    rules: Vec<(State, u32, u32)>,
+    rules: Vec<(u32, State, u32)>,
+    /// Per value of `first`, where its rules begin.
+    starts: Vec<usize>,
+    /// Each state with each memory that one of its rules begins by popping, sorted.
+    takes: Vec<(State, Memory)>,
     /// `(state, goal)`, sorted.
     goals: Vec<(State, u32)>,
     conditions: Vec<Condition>,
@@ -35,11 +40,19 @@ impl Position {
 
 impl<'a> Indexed<'a> {
     pub fn new(system: &'a System) -> Indexed<'a> {
-        let mut indexed = Indexed { system, rules: Vec::new(), goals: Vec::new(), conditions: Vec::new() };
+        let (rules, starts, takes, goals, conditions) = Default::default();
+        let mut indexed = Indexed { system, rules, starts, takes, goals, conditions };
+        let mut takes = FxHashSet::default();
         for (number, rule) in (0..).zip(&system.rules) {
-            indexed.rules.push((rule.from, indexed.first_key(rule.word.first().copied()), number));
+            let first = indexed.first_key(rule.word.first().copied());
+            indexed.rules.push((first, rule.from, number));
+            takes.extend(first.checked_sub(1).map(|symbol| (rule.from, system.graph.memory(Symbol(symbol)))));
         }
         indexed.rules.sort_unstable();
+        let start = |first| indexed.rules.partition_point(|entry| (entry.0 as usize) < first);
+        indexed.starts = (0..system.graph.symbols() + 2).map(start).collect();
+        indexed.takes = takes.into_iter().collect();
+        indexed.takes.sort_unstable();
         for (number, goal) in (0..).zip(&system.goals) {
             let word = goal.word.iter().map(|&op| indexed.letter_op(op)).collect();
             indexed.conditions.push(Condition { word, neutral: goal.kind == GoalKind::Final });
@@ -83,15 +96,10 @@ impl<'a> Indexed<'a> {
         first.filter(|&op| self.must_cancel(op)).map_or(0, |op| op.symbol.0 + 1)
     }
 
-    fn entries_from(&self, state: State, first: u32) -> impl Iterator<Item = &(State, u32, u32)> {
-        let start = self.rules.partition_point(|entry| (entry.0, entry.1) < (state, first));
-        self.rules[start..].iter().take_while(move |entry| entry.0 == state)
-    }
-
     fn rules_from(&self, state: State, first: u32) -> impl Iterator<Item = usize> {
-        self.entries_from(state, first)
-            .take_while(move |entry| entry.1 == first)
-            .map(|entry| entry.2 as usize)
+        let alike = &self.rules[self.starts[first as usize]..self.starts[first as usize + 1]];
+        let start = alike.partition_point(|entry| entry.1 < state);
+        alike[start..].iter().take_while(move |entry| entry.1 == state).map(|entry| entry.2 as usize)
     }
 
     fn after(&self, rule: usize, done: usize) -> [u64; 1] {
@@ -117,6 +125,11 @@ impl<'a> Indexed<'a> {
             _ => out.free(&self.after(rule, done)),
         }
     }
+}
+
+fn entries_of<T: Copy>(sorted: &[(State, T)], state: State) -> impl Iterator<Item = T> {
+    let start = sorted.partition_point(|entry| entry.0 < state);
+    sorted[start..].iter().take_while(move |entry| entry.0 == state).map(|entry| entry.1)
 }
 
 fn plain_op(op: &LetterOp) -> Op {
@@ -152,18 +165,9 @@ impl ValenceSystem for Indexed<'_> {
             Position::Named(state) => state,
         };
         out.mark(state.index());
-        let first_goal = self.goals.partition_point(|entry| entry.0 < state);
-        for &(_, goal) in self.goals[first_goal..].iter().take_while(|entry| entry.0 == state) {
-            out.goal(goal);
-        }
-        let mut announced = None;
-        for &(_, first, rule) in self.entries_from(state, 0) {
-            match first.checked_sub(1).map(|symbol| self.system.graph.memory(Symbol(symbol))) {
-                None => self.advance(rule as usize, 0, out),
-                Some(memory) if announced.replace(memory) != Some(memory) => out.take(memory),
-                Some(_) => {}
-            }
-        }
+        entries_of(&self.goals, state).for_each(|goal| out.goal(goal));
+        entries_of(&self.takes, state).for_each(|memory| out.take(memory));
+        self.rules_from(state, 0).for_each(|rule| self.advance(rule, 0, out));
     }
 
     fn after_taking(&self, state: &[u64], top: &LetterOp, out: &mut Successors) {

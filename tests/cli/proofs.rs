@@ -40,6 +40,22 @@ fn each_argument_is_named() {
 }
 
 #[test]
+fn counting_proves_a_lock_for_any_number_of_clients() {
+    let model = "counter served; counter free = 1; counter inside;
+        thread clients { loop {
+            either { atomic { free -= 1; inside += 1; } } or { atomic { inside -= 1; free += 1; served += 1; } }
+        } }";
+    for property in ["invariant alone: inside <= 1;", "thread check { inside -= 2; assert false; }"] {
+        let report = verify_json(format!("{model} {property}"), "-k inf");
+        assert_eq!(report["verdict"], "safe", "{property}");
+    }
+    assert_eq!(
+        verify_json(format!("{model} thread check {{ inside -= 2; assert false; }}"), "")["proof"],
+        "counting"
+    );
+}
+
+#[test]
 fn a_proof_does_not_end_the_search_for_a_reach_property() {
     let model = format!("{IN_STEP} reach far: b == 300;");
     let report = verify_json(&model, "-k 4");

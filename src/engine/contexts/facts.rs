@@ -35,13 +35,21 @@ pub(super) enum Node {
 }
 
 /// A [`Node`] in eight bytes.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy)]
 struct PackedNode(u32, u32);
 
 const WORDS: u32 = u32::MAX;
 const BENEATH: u32 = u32::MAX - 1;
 
 impl Node {
+    #[inline]
+    pub fn summary(self) -> Option<SummaryId> {
+        match self {
+            Node::Words(_) => None,
+            Node::Top(_, summary) | Node::Beneath(summary) => Some(summary),
+        }
+    }
+
     #[inline]
     fn pack(self) -> PackedNode {
         match self {
@@ -107,7 +115,8 @@ pub(super) struct Fact {
 }
 
 const NO_FACT: FactId = FactId(u32::MAX);
-const NO_NODE: PackedNode = PackedNode(WORDS, u32::MAX);
+/// A site with this many facts or fewer is searched for a duplicate, and is in no hash set.
+const SHORT_LIST: u8 = 6;
 
 impl Fact {
     #[inline]
@@ -123,8 +132,10 @@ impl Fact {
 pub(super) struct Site {
     pub scope: Scope,
     pub control: Control,
-    /// Most sites have one node. The later ones are in `Facts::later`.
-    first: PackedNode,
+    /// The language of the site's first fact on plain words. Most sites have no other.
+    first: Language,
+    /// The length of the site's list of facts, up to `SHORT_LIST + 1`.
+    listed: u8,
     newest: FactId,
     /// Some of the words that the site's facts hold: those worth testing a new fact against.
     pub covered: Language,
@@ -152,7 +163,10 @@ pub(super) struct Facts {
     /// Per control state, its first site. That spares the hash map where there is one scope.
     first_sites: Vec<Option<(Scope, SiteId)>>,
     later_sites: FxHashMap<(Scope, Control), SiteId>,
-    later: FxHashSet<(SiteId, PackedNode)>,
+    /// The languages of the sites with long lists.
+    long_lists: FxHashSet<(SiteId, Language)>,
+    /// Per summary, the site and the top of each of its facts.
+    in_summaries: Vec<FxHashSet<(SiteId, u32)>>,
 }
 
 impl Facts {
@@ -190,7 +204,8 @@ impl Facts {
             self.sites.push(Site {
                 scope,
                 control,
-                first: NO_NODE,
+                first: Language::EMPTY,
+                listed: 0,
                 newest: NO_FACT,
                 covered: Language::EMPTY,
                 read_at: 0,
@@ -207,10 +222,31 @@ impl Facts {
         }
     }
 
+    /// Notes that `site` has `node`, and says whether that is news.
+    #[inline]
+    fn is_new(&mut self, site: SiteId, node: Node) -> bool {
+        let Node::Words(words) = node else {
+            let PackedNode(top, summary) = node.pack();
+            if summary as usize >= self.in_summaries.len() {
+                self.in_summaries.resize_with(summary as usize + 1, FxHashSet::default);
+            }
+            return self.in_summaries[summary as usize].insert((site, top));
+        };
+        let data = &mut self.sites[site.index()];
+        if data.first == Language::EMPTY {
+            data.first = words;
+            true
+        } else if data.listed <= SHORT_LIST {
+            self.of_site(site).all(|(_, known)| known != node)
+        } else {
+            data.first != words && self.long_lists.insert((site, words))
+        }
+    }
+
     /// A quick test that misses some duplicates.
     #[inline]
     pub fn is_first(&self, site: SiteId, node: Node) -> bool {
-        self.at(site).first == node.pack()
+        node == Node::Words(self.at(site).first)
     }
 
     /// Adds a fact unless the site has its node.
@@ -222,21 +258,25 @@ impl Facts {
         reason: Reason,
         effect: Effect,
     ) -> Result<Option<FactId>, Stop> {
-        let (packed, data) = (node.pack(), &mut self.sites[site.index()]);
-        if data.first == NO_NODE {
-            data.first = packed;
-        } else if data.first == packed || !self.later.insert((site, packed)) {
+        if !self.is_new(site, node) {
             return Ok(None);
         }
         if self.facts.len() >= (u32::MAX / 2) as usize {
             return Err(Stop::Capacity);
         }
-        let fact = FactId::new(self.facts.len());
-        let previous = match node {
-            Node::Beneath(_) => NO_FACT,
-            _ => std::mem::replace(&mut data.newest, fact),
-        };
-        self.facts.push(Fact { site, node: packed, reason, effect, previous });
+        let (fact, data) = (FactId::new(self.facts.len()), &mut self.sites[site.index()]);
+        let is_listed = !matches!(node, Node::Beneath(_));
+        let previous = if is_listed { std::mem::replace(&mut data.newest, fact) } else { NO_FACT };
+        self.facts.push(Fact { site, node: node.pack(), reason, effect, previous });
+        if is_listed && data.listed <= SHORT_LIST {
+            data.listed += 1;
+            if data.listed > SHORT_LIST {
+                let words =
+                    |(_, node)| if let Node::Words(words) = node { Some((site, words)) } else { None };
+                let known: Vec<_> = self.of_site(site).filter_map(words).collect();
+                self.long_lists.extend(known);
+            }
+        }
         Ok(Some(fact))
     }
 

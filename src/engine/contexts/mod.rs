@@ -66,6 +66,8 @@ pub(super) struct Search<'a> {
     pub reports: bool,
     /// The first fact whose transitions have not been followed.
     next: usize,
+    /// The facts that were followed before their turn.
+    followed_early: FixedBitSet,
     /// Sites with a goal or a way into another context, whose words have grown in this level.
     frontier: Vec<SiteId>,
     /// Per site, the union of what it has exported and the first fact that this does not cover.
@@ -87,6 +89,7 @@ impl<'a> Search<'a> {
             level: None,
             reports: true,
             next: 0,
+            followed_early: FixedBitSet::new(),
             frontier: Vec::new(),
             exported: FxHashMap::default(),
         };

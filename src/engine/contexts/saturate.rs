@@ -22,12 +22,35 @@ impl Search<'_> {
             while self.next < end {
                 self.budget.check()?;
                 self.next += 1;
-                if let Some(hit) = self.follow(FactId::new(self.next - 1))? {
+                if !self.followed_early.contains(self.next - 1)
+                    && let Some(hit) = self.follow_within_summary(FactId::new(self.next - 1))?
+                {
                     return Ok(Some(hit));
                 }
             }
         }
         Ok(None)
+    }
+
+    /// Follows `first`, and at once all that it leads to in its own summary. A summary is about the
+    /// size of a procedure, so its tables stay in the cache meanwhile.
+    #[inline]
+    fn follow_within_summary(&mut self, first: FactId) -> Result<Option<Hit>, Stop> {
+        let mut position = self.facts.count();
+        let mut hit = self.follow(first)?;
+        let Some(summary) = self.facts.get(first).node().summary() else { return Ok(hit) };
+        while hit.is_none() && position < self.facts.count() {
+            let fact = FactId::new(position);
+            if self.facts.get(fact).node().summary() == Some(summary)
+                && self.graph.is_expanded(self.facts.control_of(fact))
+            {
+                self.budget.check()?;
+                self.followed_early.grow_and_insert(position);
+                hit = self.follow(fact)?;
+            }
+            position += 1;
+        }
+        Ok(hit)
     }
 
     fn follow(&mut self, fact: FactId) -> Result<Option<Hit>, Stop> {

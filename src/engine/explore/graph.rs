@@ -37,7 +37,8 @@ pub(crate) struct ControlGraph<'a> {
     system: &'a dyn ValenceSystem,
     ranges: Vec<Range<u32>>,
     edges: Vec<PackedEdge>,
-    taken: FxHashMap<(Control, Code), Range<u32>>,
+    /// Per code. A search stays with a few letters for a while, and this keeps their entries together.
+    taken: Vec<FxHashMap<Control, Range<u32>>>,
     wanted: Vec<Control>,
     out: Successors,
 }
@@ -51,7 +52,7 @@ impl<'a> ControlGraph<'a> {
             system,
             ranges: Vec::new(),
             edges: Vec::new(),
-            taken: FxHashMap::default(),
+            taken: Vec::new(),
             wanted: Vec::new(),
             out: Successors::new(system),
         }
@@ -99,6 +100,11 @@ impl<'a> ControlGraph<'a> {
         Ok(())
     }
 
+    #[inline]
+    pub fn is_expanded(&self, control: Control) -> bool {
+        self.ranges.get(control.index()).is_some_and(|range| *range != UNKNOWN)
+    }
+
     /// The positions of an expanded state's edges.
     #[inline]
     pub fn edges(&self, control: Control) -> Range<u32> {
@@ -117,7 +123,10 @@ impl<'a> ControlGraph<'a> {
 
     /// The positions of the transitions that begin by cancelling `top`. Read them with `continuation`.
     pub fn after_taking(&mut self, control: Control, top: Code) -> Result<Range<u32>, Stop> {
-        if let Some(range) = self.taken.get(&(control, top)) {
+        if top.0 as usize >= self.taken.len() {
+            self.taken.resize_with(top.0 as usize + 1, FxHashMap::default);
+        }
+        if let Some(range) = self.taken[top.0 as usize].get(&control) {
             return Ok(range.clone());
         }
         self.out.clear();
@@ -130,7 +139,7 @@ impl<'a> ControlGraph<'a> {
             self.edges[start + transition].0 = self.alphabet.encode(op).0;
         }
         let range = start as u32..end_of(&self.edges)?;
-        self.taken.insert((control, top), range.clone());
+        self.taken[top.0 as usize].insert(control, range.clone());
         Ok(range)
     }
 

@@ -6,8 +6,12 @@ use fixedbitset::FixedBitSet;
 use crate::budget::{Budget, Stop};
 use crate::engine::Proof;
 use crate::engine::contexts::{Search, Status};
+use crate::engine::cover::{self, Cover};
 use crate::monoid::{Graph, Memory, Op};
-use crate::system::{Goal, Indexed, Rule, State, System};
+use crate::system::{Goal, GoalKind, Indexed, Rule, State, System};
+
+/// The steps of counting that take as long as one unit of effort.
+const COUNTING_STEPS: u64 = 64;
 
 pub(super) enum Refutation {
     Proved(Proof),
@@ -53,9 +57,16 @@ pub(super) fn refute(
             break;
         }
     }
+    let counted = cover::refute(&rest.system, (effort as u64).saturating_mul(COUNTING_STEPS), budget)?;
+    if counted == Cover::Unreachable {
+        return Ok(Refutation::Proved(Proof::Counting));
+    }
     let mut useful = FixedBitSet::with_capacity(whole.state_names.len());
     useful.extend(rest.origins.iter().map(|state| state.index()));
-    Ok(Refutation::Open { useless: useful.zeroes().map(State::new).collect(), reachable: false })
+    Ok(Refutation::Open {
+        useless: useful.zeroes().map(State::new).collect(),
+        reachable: counted == Cover::Reachable,
+    })
 }
 
 /// Maximal sets of mutually dependent memories that between them hold every memory in use.
@@ -161,7 +172,7 @@ impl Remainder {
 
         let (reached, mut spent) = exhaust(&pushdown, effort, budget)?;
         let Some(reached) = reached else { return Ok(spent + size) };
-        if goals.iter().any(|goal| !goal.word.is_empty() || goal.kind == crate::system::GoalKind::Final) {
+        if goals.iter().any(|goal| !goal.word.is_empty() || goal.kind == GoalKind::Final) {
             pushdown.goals = goals;
             let (missed, more) = exhaust(&pushdown, effort, budget)?;
             spent += more;
