@@ -9,6 +9,7 @@ use crate::budget::{Budget, Phase, Stop};
 use crate::certificate::{Recording, Word};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::{self, Answer, Proof, Question, Subject};
+use crate::limits::{MAX_COUNTER_CONSTANT, grouped};
 use crate::lower::{self, Lowered, Namer, Reductions, Visit};
 use crate::program::{Action, Model, Program, Schedule};
 use crate::system::{Indexed, Run, System};
@@ -190,8 +191,13 @@ fn program_witness(
     let run = Run { transitions: Box::new(recorded), ..run };
     let lost = || Diagnostic::internal("a run of the valence system is no run of the program");
     let run = lowered.recover(run, is_cut).ok_or_else(lost)?;
-    let violation =
-        Violation { kind: run.kind, message: describe(program, run.kind, run.span), span: run.span };
+    let (kind, span) = (run.fault.kind, run.fault.span);
+    if run.fault.exceeds_limit {
+        let refusal = Diagnostic::error("a run changes a counter by too much in one step");
+        let limit = format!("the limit is {}", grouped(MAX_COUNTER_CONSTANT));
+        return Err(refusal.with_label(span, "this amount can be larger").with_note(limit));
+    }
+    let violation = Violation { kind, message: describe(program, kind, span), span };
     let names = |letters: &[_]| Namer::new(lowered, program).letters(letters);
     let word = recording.and_then(|it| it.finish(lowered, condition, names)).map(Box::new);
     Ok(Witness {

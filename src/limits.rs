@@ -19,7 +19,7 @@ pub const MAX_ELEMENTS: u64 = 1 << 24;
 /// Running threads, counting every element of an array.
 pub const MAX_THREADS: u64 = 10_000;
 
-/// The size of a constant that a counter starts at, changes by or is compared with.
+/// The size of a constant that a counter starts at or is compared with, and of any one change to it.
 pub const MAX_COUNTER_CONSTANT: u64 = 1_000_000;
 
 /// Values that one `*` chooses among.

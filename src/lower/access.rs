@@ -12,6 +12,7 @@ use super::sink::{Fault, Sink};
 use super::store::{Fresh, Store, StoreId};
 use super::value::{Outcome, Value};
 use super::{Lowered, copy};
+use crate::limits::MAX_COUNTER_CONSTANT;
 use crate::monoid::Memory;
 use crate::program::CallKind;
 use crate::system::{Letter, LetterOp};
@@ -152,11 +153,14 @@ impl<'a> Mover<'a> {
                 let amount = match amount.number(state)? {
                     ..0 => return Err(ViolationKind::Range),
                     0 => return Ok(Flow::Step(node.next)),
-                    // A search runs out of states long before it has counted this far.
                     amount => u64::try_from(amount).unwrap_or(u64::MAX),
                 };
                 if !up && self.store(counter).lacks(state, amount) {
                     return WAIT;
+                }
+                if amount > MAX_COUNTER_CONSTANT {
+                    sink.fail(Fault { exceeds_limit: true, ..Fault::new(ViolationKind::Range, node.span) });
+                    return Ok(Flow::Done);
                 }
                 self.count(counter, *up, amount, state, node.next, sink);
             }
@@ -224,7 +228,7 @@ impl<'a> Mover<'a> {
             (Phase::Choosing { list, done }, _) => {
                 self.system.choose_free(state, list, done, sink, |state| self.settle(state, at));
             }
-            (Phase::Failed(kind), _) => sink.fail(Fault { kind, span: node.span }),
+            (Phase::Failed(kind), _) => sink.fail(Fault::new(kind, node.span)),
             (Phase::Idle | Phase::Returning { .. }, _) => {}
         }
     }

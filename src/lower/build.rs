@@ -14,6 +14,7 @@ use super::store::{FreeValues, Store};
 use super::symmetry::Group;
 use super::{Lowered, Options, Property, fold};
 use crate::diagnostic::Diagnostic;
+use crate::limits::MAX_COUNTER_CONSTANT;
 use crate::program::{BodyId, Comparison, MemoryKind, Program};
 use crate::system::{Condition, LetterOp, Start};
 
@@ -148,7 +149,9 @@ fn registers(
     let owning = program.bodies.iter().filter(|body| !body.locals.memories.is_empty());
     let results = owning.filter_map(|body| body.result).map(|ty| ty.hi.abs_diff(ty.lo));
     let lengths = free_lists.iter().map(|list| list.len() as u64);
-    let scratch = results.chain(lengths).fold(analysis.usage.largest_amount.saturating_sub(1), u64::max);
+    let scratch = results
+        .chain(lengths)
+        .fold(analysis.usage.largest_amount.clamp(1, MAX_COUNTER_CONSTANT) - 1, u64::max);
     let subjects = layout.stores.len().max(free_lists.len()).max(3) as u64 - 1;
     let mut field = |needed: bool, most: u64| layout.allocator.field(if needed { most } else { 0 });
     Registers {

@@ -57,7 +57,7 @@ impl Lowered {
                 }
             }
         }
-        span.map(|span| Fault { kind: ViolationKind::Deadlock, span })
+        span.map(|span| Fault::new(ViolationKind::Deadlock, span))
     }
 
     /// A depth-first search of the ways through the thread's next step. A cycle is a way that runs for

@@ -8,6 +8,7 @@ use super::analysis::Analysis;
 use super::bits::{Allocator, Field, Slot};
 use super::store::{FreeValues, Fresh, Gauge, Store, StoreId};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::limits::grouped;
 use crate::monoid::{Independence, Memory};
 use crate::program::{MemoryId, MemoryKind, Program, Scope, VariableId};
 
@@ -205,6 +206,9 @@ impl<'a> Layout<'a> {
 pub(super) fn too_many(what: &str, limit: usize, span: Span) -> Diagnostic {
     Diagnostic::error(format!("the program has too many {what}"))
         .with_label(span, "this goes over the limit")
-        .with_note(format!("the limit is {limit}, counting each element of an array and each thread's own"))
+        .with_note(format!(
+            "the limit is {}, counting each element of an array and each thread's own",
+            grouped(limit)
+        ))
         .with_help("use smaller arrays or fewer threads")
 }

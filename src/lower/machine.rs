@@ -99,7 +99,7 @@ impl Mover<'_> {
                     return sink.reach(None, state);
                 }
                 Ok(Flow::Wait { assumed }) => return sink.wait(assumed),
-                Err(kind) => return sink.fail(Fault { kind, span: node.span }),
+                Err(kind) => return sink.fail(Fault::new(kind, node.span)),
             }
         }
     }

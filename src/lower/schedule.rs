@@ -9,7 +9,7 @@ use super::{Buffer, Lowered, copy};
 use crate::monoid::Memory;
 use crate::program::{Move, Pc, Schedule};
 use crate::system::{Letter, LetterOp, Run, Transition};
-use crate::trace::{MAX_STEPS, ViolationKind};
+use crate::trace::MAX_STEPS;
 
 #[derive(Clone, Copy)]
 enum Event {
@@ -165,8 +165,7 @@ impl Writer {
 pub(crate) struct Recovered {
     pub schedule: Schedule,
     pub truncated: bool,
-    pub kind: ViolationKind,
-    pub span: crate::diagnostic::Span,
+    pub fault: Fault,
 }
 
 impl Lowered {
@@ -230,6 +229,6 @@ impl Lowered {
         let mut schedule = writer.schedule;
         let truncated = is_cut || schedule.moves.len() > MAX_STEPS;
         schedule.moves.truncate(if is_cut { whole_steps.min(MAX_STEPS) } else { MAX_STEPS });
-        Some(Recovered { schedule, truncated, kind: fault.kind, span: fault.span })
+        Some(Recovered { schedule, truncated, fault })
     }
 }

@@ -9,9 +9,17 @@ use crate::trace::ViolationKind;
 
 /// A violation, before the replay has put values to it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Fault {
+pub(crate) struct Fault {
     pub kind: ViolationKind,
     pub span: Span,
+    /// It is no violation: the step changes a counter by more than the limit, and the search must end.
+    pub exceeds_limit: bool,
+}
+
+impl Fault {
+    pub fn new(kind: ViolationKind, span: Span) -> Fault {
+        Fault { kind, span, exceeds_limit: false }
+    }
 }
 
 pub(super) trait Sink {

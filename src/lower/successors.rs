@@ -87,7 +87,7 @@ impl Lowered {
     #[inline]
     pub(super) fn check_properties(&self, state: &[u64], mut mark: impl FnMut(usize)) -> Result<(), Fault> {
         for (number, property) in self.properties.iter().enumerate() {
-            let fault = |kind| Fault { kind, span: property.span };
+            let fault = |kind| Fault::new(kind, property.span);
             match (property.kind, property.condition.holds(state).map_err(fault)?) {
                 (PropertyKind::Invariant, false) => return Err(fault(ViolationKind::Invariant)),
                 (PropertyKind::Reach, true) => mark(property_mark(number)),

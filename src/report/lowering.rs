@@ -210,7 +210,11 @@ impl Notes for ProgramNotes<'_> {
         let transitions = Box::new(std::iter::empty());
         let run = Run { switches: 0, transitions, last, condition: self.unfolded.conditions[goal] };
         let Some(end) = self.lowered.recover(run, true) else { return String::new() };
-        format!("{} violation, {}", format!("{:?}", end.kind).to_lowercase(), quote(self.source, end.span))
+        format!(
+            "{} violation, {}",
+            format!("{:?}", end.fault.kind).to_lowercase(),
+            quote(self.source, end.fault.span)
+        )
     }
 
     fn rule(&mut self, rule: usize) -> String {

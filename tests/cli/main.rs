@@ -1,5 +1,6 @@
 //! Tests of the built binary, as its users run it. One executable holds them all, to link once.
 
+mod absurd;
 mod answers;
 mod benchmarks;
 mod coverage;

@@ -114,10 +114,11 @@ impl<'a> Search<'a> {
     /// Goes on through the levels up to `k`, until [`Search::work`] passes `limit`.
     pub fn run(&mut self, k: u32, limit: usize) -> Result<Status, Stop> {
         loop {
-            if let Some(hit) = self.saturate(limit)? {
+            let saturated = self.saturate(limit);
+            self.publish();
+            if let Some(hit) = saturated? {
                 return Ok(Status::Reached(hit));
             }
-            self.publish();
             if self.next < self.facts.count() {
                 return Ok(Status::Paused);
             }

@@ -18,7 +18,9 @@ impl Search<'_> {
         while self.next < self.facts.count() && self.work() < limit {
             let end = self.facts.count().min(self.next + self.graph.explorer.batch_size().max(64));
             self.graph.expand((self.next..end).map(|fact| self.facts.control_of(FactId::new(fact))))?;
-            self.publish();
+            if self.next / 1024 != end / 1024 {
+                self.publish();
+            }
             while self.next < end {
                 self.budget.check()?;
                 self.next += 1;
