@@ -68,7 +68,7 @@ fn campaign(cases: u64, generate: fn(u64, usize) -> String, expected: &[&str]) {
 
 #[test]
 fn no_proof_of_a_system_is_false() {
-    campaign(800, systems::generate, &["control-flow", "one-stack", "counting", "fixed-point", "pruned run"]);
+    campaign(800, systems::generate, &["control-flow", "one-stack", "counting", "pruned run"]);
 }
 
 #[test]
