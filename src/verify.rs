@@ -9,7 +9,7 @@ use crate::budget::{Budget, Phase, Progress, Stop};
 use crate::certificate::{Explanation, Word};
 use crate::coverage::{Coverage, Survey};
 use crate::decide::{Decision, Engine, Pass, Path, Reached, Settings, Witness, decide};
-use crate::diagnostic::{Diagnostic, Position, Severity, Source};
+use crate::diagnostic::{Diagnostic, Format, Position, Severity, Source};
 use crate::engine::{Proof, UNBOUNDED};
 use crate::import::load_with_target;
 use crate::interpret::{Replayed, replay_program, replay_system};
@@ -312,6 +312,9 @@ fn answer(
             "a deadlock is a state in which every thread waits, and a raw system has no threads",
         ));
     }
+    // In a pushdown system the context changes just when the thread does.
+    let thread_bound = settings.thread_switches.filter(|_| source.format() == Format::Pds);
+    let settings = &Settings { k: settings.k.min(thread_bound.unwrap_or(UNBOUNDED)), ..settings.clone() };
     Ok(match decide(model, settings, budget)? {
         Decision::Violated(witness) => {
             let confirmed = confirm(model, settings, witness);

@@ -4,6 +4,8 @@
 mod assemble;
 mod net;
 mod pushdown;
+#[cfg(test)]
+mod tests;
 mod tokens;
 
 use crate::diagnostic::{Companion, Diagnostic, Format, Source};

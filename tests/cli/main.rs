@@ -7,6 +7,7 @@ mod coverage;
 mod docs;
 mod explain;
 mod files;
+mod formats;
 mod generate;
 mod graphs;
 mod hard;
