@@ -7,6 +7,8 @@ pub mod ast;
 mod braces;
 mod explain;
 pub mod format;
+#[cfg(test)]
+mod highlighters;
 pub mod lexer;
 mod repair;
 pub mod suggest;

@@ -1,0 +1,3 @@
+[(system) (enum) (fields) (block) (quantified) (parameters) (arguments) (contents) (group)] @indent
+
+["}" ")" "]"] @outdent
