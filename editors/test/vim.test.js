@@ -22,6 +22,19 @@ for (const editor of ["vim", "nvim"]) {
       assert.deepEqual(vim(editor, "type", [text.replace(/^ +/gm, "")]), [`${text}\n`]);
     });
 
+    test(":make lists errors at their place", () => {
+      const [[[file, line, column, type, text], ...rest]] = vim(editor, "make", [
+        "thread t {\n\tx = 1;\n}\n",
+      ]);
+      assert.deepEqual([file, line, column, type.toLowerCase(), rest], ["a model.vsys", 2, 2, "e", []]);
+      assert.match(text, /`x`/);
+    });
+
+    test(":VscFormat formats, but keeps text that does not parse", () => {
+      const texts = ["counter  c ;\n\n\n\ncounter d;\n", "counter  c d;\n"];
+      assert.deepEqual(vim(editor, "format", texts), ["counter c;\n\ncounter d;\n", texts[1]]);
+    });
+
     test("changes keywords when a new file turns out to be a system", () => {
       assert.deepEqual(vim(editor, "enter", [system]), vim(editor, "highlight", [system]));
     });

@@ -35,12 +35,13 @@ local function report(failure, answer)
   end
 end
 
---- Lists the steps that the server attached to its diagnostics, for `:lopen` and `:lnext`.
+--- Lists the steps that the server attached to the violation, for `:lopen` and `:lnext`.
 ---@param buffer integer
 local function show_trace(buffer)
   local steps = {}
-  for _, diagnostic in ipairs(vim.diagnostic.get(buffer, { severity = vim.diagnostic.severity.ERROR })) do
-    for _, step in ipairs(vim.tbl_get(diagnostic, "user_data", "lsp", "relatedInformation") or {}) do
+  for _, diagnostic in ipairs(vim.diagnostic.get(buffer)) do
+    local related = vim.tbl_get(diagnostic, "user_data", "lsp", "relatedInformation")
+    for _, step in ipairs(diagnostic.source == "vsc verify" and related or {}) do
       local item = vim.lsp.util.locations_to_items({ step.location }, "utf-16")[1]
       table.insert(steps, vim.tbl_extend("force", item, { text = step.message }))
     end

@@ -3,8 +3,16 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 
-import { commands, window, workspace } from "vscode";
-import { LanguageClient } from "vscode-languageclient/node";
+import { Uri, commands, window, workspace } from "vscode";
+import { LanguageClient, type Middleware } from "vscode-languageclient/node";
+
+/** The server's own "Verify" lens and action go through our command, so that the settings apply. */
+const middleware: Middleware = {
+  executeCommand: (command, args: unknown[], next): unknown =>
+    command === "vsc.verify" && typeof args[0] === "string"
+      ? commands.executeCommand("vsys.verify", Uri.parse(args[0]))
+      : next(command, args),
+};
 
 export class Server {
   private readonly output = window.createOutputChannel("vsc");
@@ -39,7 +47,7 @@ export class Server {
         "vsys",
         "vsc",
         { command, args: ["lsp"] },
-        { documentSelector: [{ language: "vsys" }], outputChannel: this.output },
+        { documentSelector: [{ language: "vsys" }], outputChannel: this.output, middleware },
       );
       await client.start();
       return client;

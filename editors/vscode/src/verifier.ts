@@ -1,6 +1,8 @@
 // The Verify command. The server does the work and publishes the violation; this shows progress and
 // the verdict.
 
+import { randomUUID } from "node:crypto";
+
 import {
   CancellationTokenSource,
   ProgressLocation,
@@ -10,7 +12,7 @@ import {
   type Disposable,
   type Uri,
 } from "vscode";
-import { ExecuteCommandRequest } from "vscode-languageclient/node";
+import { ExecuteCommandRequest, WorkDoneProgress } from "vscode-languageclient/node";
 
 import type { Server } from "./server";
 
@@ -64,15 +66,23 @@ export class Verifier implements Disposable {
     const request = {
       command: "vsc.verify",
       arguments: [client.code2ProtocolConverter.asUri(uri), options(uri)],
+      workDoneToken: randomUUID(),
     };
     const title = `Verifying ${workspace.asRelativePath(uri)}`;
     return window.withProgress(
       { location: ProgressLocation.Notification, title, cancellable: true },
-      (_progress, button) => {
+      async (progress, button) => {
         button.onCancellationRequested(() => {
           run.cancel();
         });
-        return client.sendRequest(ExecuteCommandRequest.type, request, run.token) as Promise<Answer>;
+        const listener = client.onProgress(WorkDoneProgress.type, request.workDoneToken, (news) => {
+          if (news.kind === "report") progress.report({ message: news.message });
+        });
+        try {
+          return (await client.sendRequest(ExecuteCommandRequest.type, request, run.token)) as Answer;
+        } finally {
+          listener.dispose();
+        }
       },
     );
   }
