@@ -12,8 +12,8 @@ use crate::decide::{Decision, Engine, Pass, Path, Reached, Settings, Witness, de
 use crate::diagnostic::{Diagnostic, Format, Position, Severity, Source};
 use crate::engine::{Proof, UNBOUNDED};
 use crate::import::load_with_target;
-use crate::interpret::{Replayed, replay_program, replay_system};
-use crate::program::{Model, Property, RawSystem, Schedule};
+use crate::interpret::{Course, Replayed, replay_program, replay_system};
+use crate::program::{Model, Property, RawSystem};
 use crate::system::GoalKind;
 use crate::trace::{Trace, Violation, ViolationKind};
 
@@ -153,6 +153,8 @@ pub struct Failure {
 pub struct Outcome {
     pub(crate) source: Source,
     pub(crate) options: Options,
+    /// Unless the source has errors.
+    pub(crate) model: Option<Model>,
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) answer: Answer,
     pub(crate) progress: Progress,
@@ -184,8 +186,8 @@ pub(crate) enum Answer {
 pub(crate) struct Counterexample {
     pub violation: Violation,
     pub trace: Trace,
-    /// The choices of a program's run, one move for each step of the trace. A raw system has none.
-    pub schedule: Option<Schedule>,
+    /// The choices that make the run.
+    pub course: Course,
     /// Only if it was asked for.
     pub explanation: Option<Explanation>,
 }
@@ -245,6 +247,7 @@ impl Outcome {
         Outcome {
             source: Source::new(name, ""),
             options: options.clone(),
+            model: None,
             diagnostics: Vec::new(),
             answer,
             progress: Progress::default(),
@@ -279,18 +282,21 @@ pub fn verify(source: &Source, options: &Options) -> Outcome {
 pub fn verify_within(source: &Source, options: &Options, budget: &Budget) -> Outcome {
     let compiled = load_with_target(source, &options.defines);
     let mut diagnostics = compiled.diagnostics;
-    let answer =
-        match compiled.model.map(|model| answer(source, &model, &options.settings, budget, &mut diagnostics))
-        {
-            Some(Ok(answer)) => answer,
-            Some(Err(error)) => {
-                diagnostics.push(error);
-                Answer::Error
-            }
-            None => Answer::Error,
-        };
+    let answer = match compiled
+        .model
+        .as_ref()
+        .map(|model| answer(source, model, &options.settings, budget, &mut diagnostics))
+    {
+        Some(Ok(answer)) => answer,
+        Some(Err(error)) => {
+            diagnostics.push(error);
+            Answer::Error
+        }
+        None => Answer::Error,
+    };
     Outcome {
         source: source.clone(),
+        model: compiled.model,
         options: options.clone(),
         diagnostics,
         answer,
@@ -306,12 +312,7 @@ fn answer(
     budget: &Budget,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Answer, Diagnostic> {
-    if settings.deadlock && matches!(model, Model::System(_)) {
-        let refusal = Diagnostic::error("`--deadlock` applies to programs, and this is a raw system");
-        return Err(refusal.with_note(
-            "a deadlock is a state in which every thread waits, and a raw system has no threads",
-        ));
-    }
+    check_deadlock_applies(model, settings.deadlock)?;
     // In a pushdown system the context changes just when the thread does.
     let thread_bound = settings.thread_switches.filter(|_| source.format() == Format::Pds);
     let settings = &Settings { k: settings.k.min(thread_bound.unwrap_or(UNBOUNDED)), ..settings.clone() };
@@ -345,22 +346,33 @@ fn answer(
     })
 }
 
+pub(crate) fn check_deadlock_applies(model: &Model, deadlock: bool) -> Result<(), Diagnostic> {
+    if deadlock && matches!(model, Model::System(_)) {
+        let refusal = Diagnostic::error("`--deadlock` applies to programs, and this is a raw system");
+        return Err(refusal.with_note(
+            "a deadlock is a state in which every thread waits, and a raw system has no threads",
+        ));
+    }
+    Ok(())
+}
+
 /// Follows `witness` on concrete values, and fails unless it is all that the engine claims.
 fn confirm(model: &Model, settings: &Settings, witness: Witness) -> Result<Counterexample, String> {
     let explanation = settings.explain.then(|| explain(model, &witness));
-    let (Replayed { mut trace, violation }, claimed, schedule) = match (model, witness.path) {
+    let (Replayed { mut trace, violation }, claimed, course) = match (model, witness.path) {
         (Model::Program(program), Path::Program { schedule, violation, .. }) => {
-            (replay_program(program, &schedule, settings.deadlock)?, violation, Some(schedule))
+            (replay_program(program, &schedule, settings.deadlock)?, violation, Course::Program(schedule))
         }
         (Model::System(raw), Path::System { rules, goal }) => {
-            (replay_system(raw, &rules, goal)?, goal_violation(raw, goal), None)
+            let course = Course::through(raw, &rules, (!witness.truncated).then_some(goal));
+            (replay_system(raw, &rules, goal)?, goal_violation(raw, goal), course)
         }
         _ => return Err("it is a run of another kind of model".into()),
     };
     if witness.truncated {
         trace.truncated = true;
         trace.context_switches = witness.switches;
-        return Ok(Counterexample { violation: claimed, trace, schedule, explanation });
+        return Ok(Counterexample { violation: claimed, trace, course, explanation });
     }
     let violation = violation.ok_or("it violates nothing")?;
     if violation.kind != claimed.kind {
@@ -374,7 +386,7 @@ fn confirm(model: &Model, settings: &Settings, witness: Witness) -> Result<Count
     {
         return Err("it is not within the bounds".into());
     }
-    Ok(Counterexample { violation, trace, schedule, explanation })
+    Ok(Counterexample { violation, trace, course, explanation })
 }
 
 fn explain(model: &Model, witness: &Witness) -> Explanation {

@@ -1,7 +1,7 @@
 //! Standard output and standard error: their colour, their width, and what a failed write means.
 
-use std::cell::Cell;
 use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::sync::OnceLock;
 
 use anstream::AutoStream;
 use anstream::stream::{AsLockedWrite, RawStream};
@@ -18,7 +18,7 @@ const DEFAULT_WIDTH: usize = 100;
 pub struct Console {
     pub output_color: bool,
     pub error_color: bool,
-    write_failure: Cell<Option<io::Error>>,
+    write_failure: OnceLock<io::Error>,
 }
 
 impl Console {
@@ -31,7 +31,7 @@ impl Console {
         Console {
             output_color: color(AutoStream::choice(&io::stdout())),
             error_color: color(AutoStream::choice(&io::stderr())),
-            write_failure: Cell::new(None),
+            write_failure: OnceLock::new(),
         }
     }
 
@@ -61,7 +61,7 @@ impl Console {
 
     fn note(&self, written: io::Result<()>) {
         match written {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => self.write_failure.set(Some(error)),
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => drop(self.write_failure.set(error)),
             _ => {}
         }
     }
@@ -77,8 +77,8 @@ impl Console {
 
     /// Gives `exit`, unless some output was lost.
     pub fn close(self, exit: Exit) -> Exit {
-        let Some(error) = self.write_failure.take() else { return exit };
-        let problem = Diagnostic::error(format!("cannot write to standard output: {}", describe(&error)));
+        let Some(error) = self.write_failure.get() else { return exit };
+        let problem = Diagnostic::error(format!("cannot write to standard output: {}", describe(error)));
         self.print_diagnostics(&Source::new("", ""), &[problem]);
         Exit::Error
     }

@@ -7,15 +7,20 @@
 
 mod check;
 mod console;
+mod example;
 mod flags;
 mod fmt;
 mod input;
+mod interactive;
 mod lsp;
 mod manual;
 mod memory;
 mod model;
 mod output;
+mod replay;
+mod run;
 mod show;
+mod single;
 mod stack;
 mod stopwatch;
 mod usage;
@@ -45,6 +50,9 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Verify(verify::Arguments),
+    Run(run::Arguments),
+    Replay(replay::Arguments),
+    Example(example::Arguments),
     Graph(show::GraphArguments),
     Lower(show::LowerArguments),
     Check(check::Arguments),
@@ -82,6 +90,9 @@ pub fn main() -> ExitCode {
             let console = Console::new(cli.color);
             let exit = match cli.command {
                 Command::Verify(arguments) => verify::run(arguments, &console),
+                Command::Run(arguments) => run::run(arguments, &console),
+                Command::Replay(arguments) => replay::run(arguments, &console),
+                Command::Example(arguments) => example::run(arguments, &console),
                 Command::Graph(arguments) => show::graph(arguments, &console),
                 Command::Lower(arguments) => show::lower(arguments, &console),
                 Command::Check(arguments) => check::run(arguments, &console),

@@ -1,6 +1,7 @@
 //! The arguments that name a model. Every subcommand that takes one flattens [`ModelFile`], and gives
 //! the source that it reads to [`crate::import::load`].
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -63,6 +64,13 @@ impl ModelFile {
             }
         }
         Ok(source)
+    }
+
+    /// Gives `--init` and `--target` the values in `flags`, unless they have their own.
+    pub fn default_to(&mut self, flags: &BTreeMap<String, String>) {
+        for (flag, value) in [("--init", &mut self.init), ("--target", &mut self.target)] {
+            *value = value.take().or_else(|| flags.get(flag).cloned());
+        }
     }
 
     /// The other file that has the model's name with `extension`, in any case.

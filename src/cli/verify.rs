@@ -1,17 +1,20 @@
 //! `vsc verify`.
 
+use std::path::PathBuf;
+
 use clap::Args;
 
-use super::Exit;
 use super::console::Console;
 use super::flags::{Defines, Limits, Reduction, bound, engine, switches};
 use super::model::ModelFile;
+use super::single::export;
 use super::stopwatch::Stopwatch;
 use super::watch::{Watched, watch};
+use super::{Exit, output};
 use crate::decide::Engine;
 use crate::diagnostic::Diagnostic;
 use crate::report::{
-    Layout, render_coverage, render_explanation, render_json, render_statistics, render_verdict,
+    Layout, Told, render_coverage, render_explanation, render_json, render_statistics, render_verdict,
 };
 use crate::verify::{Answer, Options, Outcome, verify_within};
 
@@ -71,6 +74,10 @@ pub struct Arguments {
     #[arg(long, help_heading = "Output")]
     explain: bool,
 
+    /// Write a counterexample in the Informal Trace Format of Apalache and Quint
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    itf: Option<PathBuf>,
+
     /// After a pass, list every statement that no run reaches
     #[arg(long, help_heading = "Output")]
     coverage: bool,
@@ -106,6 +113,8 @@ pub fn run(arguments: Arguments, console: &Console) -> Exit {
     let stopwatch = arguments.stats.then(Stopwatch::start);
     let mut outcome = outcome(&arguments, stopwatch.clone(), console);
     outcome.statistics = stopwatch.map(Stopwatch::stop);
+    let exported = export(arguments.itf.as_deref(), Told::of(&outcome));
+    outcome.diagnostics.extend(exported.clone().err());
     if arguments.json {
         console.print(&render_json(&outcome));
     } else {
@@ -119,7 +128,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Exit {
         }
         console.print(&render_statistics(&outcome, layout));
     }
-    let exit = outcome.verdict().into();
+    let exit = exported.map_or(Exit::Error, |()| outcome.verdict().into());
     if arguments.deny_warnings && exit == Exit::Pass && !outcome.diagnostics.is_empty() {
         if !arguments.json {
             console.print_diagnostics(
@@ -133,9 +142,10 @@ pub fn run(arguments: Arguments, console: &Console) -> Exit {
 }
 
 fn outcome(arguments: &Arguments, stopwatch: Option<Stopwatch>, console: &Console) -> Outcome {
-    let (model, options) = (arguments.model.clone(), arguments.options());
+    let (model, options, itf) = (arguments.model.clone(), arguments.options(), arguments.itf.clone());
     let watched = watch(arguments.limits, console, move |budget| {
         stopwatch.inspect(|stopwatch| stopwatch.follow(budget));
+        itf.iter().try_for_each(|path| output::check(path, &model.file))?;
         model.read().map(|source| verify_within(&source, &options, budget))
     });
     let bare = |answer| Outcome::without_text(&arguments.model.name(), &arguments.options(), answer);

@@ -106,8 +106,12 @@ impl Status<'_> {
         let Some(columns) = self.console.status_width() else { return };
         let level = progress.completed_k.map_or(0, |k| u64::from(k) + 1);
         let states = count(progress.states, "state");
-        let line =
-            format!("checking k = {level}: {states}, {}, {:.1} s", size(resident), elapsed.as_secs_f64());
+        let work = if progress.states == 0 {
+            "working:".to_owned()
+        } else {
+            format!("checking k = {level}: {states},")
+        };
+        let line = format!("{work} {}, {:.1} s", size(resident), elapsed.as_secs_f64());
         // Two columns stay free for the `^C` that the terminal echoes.
         let line = shorten(&line, columns.saturating_sub(3));
         self.console.print_error(&format!("\r{line:0$}", self.drawn));

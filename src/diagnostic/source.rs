@@ -89,6 +89,14 @@ impl Source {
         self.companions().find(|&(role, ..)| role == wanted).map(|(_, it, offset)| (it.text(), offset))
     }
 
+    /// The companions that were given on the command line, each by its flag.
+    pub(crate) fn flags(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.companions
+            .iter()
+            .map(|(_, it)| (it.name(), it.text()))
+            .filter(|(name, _)| ["--init", "--target"].contains(name))
+    }
+
     /// The bytes of the text and its companions.
     pub(crate) fn total_length(&self) -> usize {
         self.companions().last().map_or(self.text.len(), |(_, last, offset)| offset + last.text.len())

@@ -56,6 +56,12 @@ impl Machine<'_> {
         Standstill::Deadlock(waits.into_iter().map(wait).collect())
     }
 
+    /// The first thread that is known not to wait.
+    pub fn moving_thread(&self, state: &State, effort: usize) -> Option<usize> {
+        let moves = |&thread: &usize| matches!(self.ways(state, thread, effort), Ways::Open);
+        (0..state.threads.len()).filter(|&thread| !state.threads[thread].is_empty()).find(moves)
+    }
+
     /// Searches the ways of `thread` breadth first, so that an endless one does not hide an exit.
     fn ways(&self, start: &State, thread: usize, mut effort: usize) -> Ways {
         let mut numbers = FxHashMap::default();

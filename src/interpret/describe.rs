@@ -2,6 +2,7 @@
 
 use super::machine::{Machine, Obstacle};
 use super::state::{Contents, Link, Location, Slot, State, Store, elements, top};
+use crate::diagnostic::Span;
 use crate::program::{MemoryId, MemoryKind, Owner, Program, Scope, Sort, Type, Variable, VariableId};
 use crate::trace::Change;
 
@@ -13,6 +14,11 @@ pub fn is_hidden(variable: &Variable) -> bool {
     matches!(variable.owner, Owner::Body(_)) && variable.visible.range().is_empty()
 }
 
+/// Whether a statement at `span` can name this local.
+pub fn is_visible(variable: &Variable, span: Span) -> bool {
+    variable.visible.range().contains(&span.range().start)
+}
+
 pub fn value(program: &Program, value: i64, ty: Type) -> String {
     match ty.sort {
         Sort::Bool => (value != 0).to_string(),
@@ -21,7 +27,7 @@ pub fn value(program: &Program, value: i64, ty: Type) -> String {
     }
 }
 
-fn indexed(name: &str, length: Option<u32>, element: u32) -> String {
+pub fn indexed(name: &str, length: Option<u32>, element: u32) -> String {
     if length.is_some() { format!("{name}[{element}]") } else { name.to_owned() }
 }
 
@@ -145,6 +151,26 @@ impl Machine<'_> {
             }));
         }
         changes
+    }
+
+    /// Everything that `scope`, at `location`, holds, but for the variables that `shown` refuses.
+    pub fn holdings(
+        &self,
+        state: &State,
+        scope: &Scope,
+        location: &Location,
+        shown: impl Fn(&Variable) -> bool,
+    ) -> Vec<Change> {
+        let (program, store) = (self.program, self.layout.store(state, &location.0));
+        let variables = scope.variables.iter().filter(|&&id| shown(program.variable(id)));
+        let memories = scope.memories.iter().map(|&id| {
+            let contents = |at| self.contents_text(&store.memories[self.layout.memory(id, at)], id);
+            Change {
+                name: program.memory(id).name.clone(),
+                value: array(program.memory(id).length, contents),
+            }
+        });
+        variables.map(|&id| self.variable_change(state, location, id)).chain(memories).collect()
     }
 
     fn variable_text(&self, store: &Store, id: VariableId) -> String {

@@ -9,7 +9,7 @@ use super::Replayed;
 use crate::monoid::Symbol;
 use crate::program::{Foreign, Markings, Net, Origin, Pushdown, Tokens, Top};
 use crate::system::System;
-use crate::trace::{Access, Actor, Change, Step, Trace};
+use crate::trace::{Access, Actor, Change, MAX_STEPS, Step, Trace, Violation, ViolationKind};
 
 /// The most symbols of a stack, or places of a target, that are spelled out.
 const SHOWN: usize = 8;
@@ -26,15 +26,84 @@ pub fn retell(
     let fired: Vec<usize> = rules.iter().filter_map(|&rule| origin.completes[rule]).collect();
     trace.steps = whole_steps(system, origin, rules, std::mem::take(&mut trace.steps));
     let target = violation.as_ref().map(|_| origin.targets[goal]);
-    let reached = match &origin.model {
-        Foreign::Pushdown(pushdown) => follow_pushdown(pushdown, &fired, target, &mut trace)?,
-        Foreign::Net(net) => follow_net(net, &fired, target, &mut trace)?,
-    };
+    let message = follow(&origin.model, &fired, target, &mut trace)?;
     if let Some(violation) = &mut violation {
-        let colon = if reached.is_empty() { "" } else { ": " };
-        violation.message = format!("the target is reached{colon}{}", reached.join(", "));
+        violation.message = message;
     }
     Ok(Replayed { trace, violation })
+}
+
+/// Tells the run that fires the model's own rules and meets `target`. A firing visits each of its places
+/// once, those with a guard first.
+pub fn tell(model: &Foreign, fired: &[usize], target: Option<usize>) -> Result<Replayed, String> {
+    let mut trace = Trace { truncated: fired.len() > MAX_STEPS, ..Trace::default() };
+    let mut open: Option<String> = None;
+    for &rule in fired {
+        let (span, visits) = match model {
+            Foreign::Pushdown(pushdown) => {
+                let rule = &pushdown.rules[rule];
+                // The bottom of an empty stack is taken and put back.
+                let put = rule.pushed.len() + usize::from(rule.top.is_none());
+                (rule.span, vec![(stack_name(rule.thread), 1, put as i64)])
+            }
+            Foreign::Net(net) => {
+                let rule = &net.rules[rule];
+                let visit = |(place, Tokens { least, .. }): (usize, _)| {
+                    (net.places[place].clone(), least, least + rule.effect.get(&place).unwrap_or(&0))
+                };
+                (rule.span, rule.needs().map(visit).collect())
+            }
+        };
+        let mut accesses = Vec::new();
+        for (memory, taken, put) in visits {
+            for (positive, count) in [(false, taken), (true, put)].into_iter().filter(|&(_, count)| count > 0)
+            {
+                let switched_from = open.replace(memory.clone()).filter(|last| *last != memory);
+                trace.context_switches += u32::from(switched_from.is_some());
+                accesses.push(Access {
+                    memory: memory.clone(),
+                    positive,
+                    count: count.unsigned_abs(),
+                    switched_from,
+                });
+            }
+        }
+        if trace.steps.len() < MAX_STEPS {
+            let actor = Actor::Rule { from: String::new(), to: String::new() };
+            trace.steps.push(Step {
+                actor,
+                span,
+                context: trace.context_switches,
+                accesses,
+                changes: Vec::new(),
+                remark: None,
+            });
+        }
+    }
+    let message = follow(model, fired, target, &mut trace)?;
+    let span = target.map(|target| match model {
+        Foreign::Pushdown(pushdown) => pushdown.targets[target].span,
+        Foreign::Net(net) => net.targets[target].span,
+    });
+    Ok(Replayed {
+        trace,
+        violation: span.map(|span| Violation { kind: ViolationKind::Target, message, span }),
+    })
+}
+
+/// Gives the steps of `trace` their actors and changes, and returns the message for `target`.
+fn follow(
+    model: &Foreign,
+    fired: &[usize],
+    target: Option<usize>,
+    trace: &mut Trace,
+) -> Result<String, String> {
+    let reached = match model {
+        Foreign::Pushdown(pushdown) => follow_pushdown(pushdown, fired, target, trace)?,
+        Foreign::Net(net) => follow_net(net, fired, target, trace)?,
+    };
+    let colon = if reached.is_empty() { "" } else { ": " };
+    Ok(format!("the target is reached{colon}{}", reached.join(", ")))
 }
 
 fn stack_name(thread: usize) -> String {
@@ -74,7 +143,7 @@ fn whole_steps(system: &System, origin: &Origin, rules: &[usize], steps: Vec<Ste
     whole
 }
 
-fn stack_change(thread: usize, stack: &[u64]) -> Change {
+pub fn stack_change(thread: usize, stack: &[u64]) -> Change {
     let below = stack.len().saturating_sub(SHOWN);
     let hidden = (below > 0).then(|| format!("… {below} more"));
     let parts: Vec<_> = hidden.into_iter().chain(stack[below..].iter().map(u64::to_string)).collect();
@@ -121,7 +190,7 @@ fn follow_pushdown(
 }
 
 /// The least initial marking from which `fired` can fire and end in `target`.
-fn least_marking(net: &Net, fired: &[usize], target: Option<&Markings>) -> Result<Vec<i64>, String> {
+pub fn least_marking(net: &Net, fired: &[usize], target: Option<&Markings>) -> Result<Vec<i64>, String> {
     let mut initial: Vec<_> = (0..net.places.len()).map(|place| net.initial.of(place)).collect();
     let mut gained = vec![0; net.places.len()];
     let mut require = |place: usize, Tokens { least, most }: Tokens, gained: i64| {

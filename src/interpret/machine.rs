@@ -12,6 +12,7 @@ use super::evaluate::{Evaluator, Fault, fit};
 use super::state::{
     Activation, Contents, Layout, Link, Location, Slot, State, Store, elements, top, top_mut,
 };
+use super::undo::Undo;
 use crate::program::{
     Action, BodyId, CallKind, Expr, Instruction, MemoryKind, Move, Owner, Path, Pc, Place, Program, Property,
     PropertyKind, Scope, Sort, Type, VariableId,
@@ -30,6 +31,8 @@ pub struct Outcome {
     pub events: SmallVec<[Event; 2]>,
     /// The step's own violation. Properties are a matter of the state that it leads to.
     pub violation: Option<Violation>,
+    /// What the step overwrote, oldest first.
+    pub undo: SmallVec<[Undo; 2]>,
 }
 
 /// Something that a step did, to be looked up in the state that it leads to.
@@ -140,12 +143,16 @@ impl<'p> Machine<'p> {
         thread: usize,
         pc: Pc,
     ) -> Result<impl Iterator<Item = Move> + use<>, Obstacle> {
-        let types = match self.prepare(state, thread, pc) {
-            Ok(Prepared::Waits(obstacle)) => return Err(obstacle),
-            Ok(prepared) => self.choices(&prepared),
-            Err(_) => Vec::new(),
-        };
-        Ok(combinations(types).map(move |choices| Move { thread, pc, choices }))
+        Ok(combinations(self.freedom(state, thread, pc)?).map(move |choices| Move { thread, pc, choices }))
+    }
+
+    /// The types of the values that the candidate `pc` chooses, or what it waits for.
+    pub fn freedom(&self, state: &State, thread: usize, pc: Pc) -> Result<Vec<Type>, Obstacle> {
+        match self.prepare(state, thread, pc) {
+            Ok(Prepared::Waits(obstacle)) => Err(obstacle),
+            Ok(prepared) => Ok(self.choices(&prepared)),
+            Err(_) => Ok(Vec::new()),
+        }
     }
 
     /// Makes a move. If it is not possible, says why and leaves `state` as it was.
@@ -323,8 +330,8 @@ impl<'p> Machine<'p> {
         let call = top_mut(&mut state.threads[thread]);
         let body = call.body;
         let instruction = self.instruction(body, step.pc);
-        call.pc = instruction.next;
         let mut outcome = Outcome::default();
+        outcome.undo.push(Undo::Moved(std::mem::replace(&mut call.pc, instruction.next)));
         match prepared {
             Prepared::Jump | Prepared::Waits(_) | Prepared::Count(_, 0) => {}
             Prepared::Branch(holds, otherwise) => {
@@ -335,31 +342,35 @@ impl<'p> Machine<'p> {
                 outcome.events.push(Event::Branched(holds));
             }
             Prepared::Store(slot, value) => {
-                self.layout.write(state, &slot, value.unwrap_or_else(|| step.choices[0]));
-                outcome.events.push(Event::Wrote(slot));
+                self.write(state, slot, value.unwrap_or_else(|| step.choices[0]), &mut outcome)
             }
             Prepared::Declare(variable, value) => {
-                for element in 0..elements(self.program.variable(variable).length) {
-                    call.locals.values[self.layout.variable(variable, element)] =
-                        value.unwrap_or_else(|| step.choices[element as usize]);
+                let start = self.layout.variable(variable, 0);
+                let length = elements(self.program.variable(variable).length) as usize;
+                let held = &mut call.locals.values[start..start + length];
+                outcome.undo.push(Undo::Declared(start, SmallVec::from_slice(held)));
+                match value {
+                    Some(value) => held.fill(value),
+                    None => held.copy_from_slice(&step.choices),
                 }
                 outcome.events.push(Event::Declared(Location::locals(thread, body), variable));
             }
             Prepared::Iterate(slot, round, start) => {
                 call.pc = start;
-                self.layout.write(state, &slot, round);
-                outcome.events.push(Event::Wrote(slot));
+                self.write(state, slot, round, &mut outcome);
             }
             Prepared::Count(counter, change) => {
                 if let Contents::Counter(value) = self.layout.contents_mut(state, &counter) {
                     *value += change;
                 }
+                outcome.undo.push(Undo::Counted(counter.clone(), change));
                 outcome.access(counter, change);
             }
             Prepared::Push(stack, value) => {
                 if let Contents::Stack(values) = self.layout.contents_mut(state, &stack) {
                     values.push(value);
                 }
+                outcome.undo.push(Undo::Pushed(stack.clone()));
                 outcome.access(stack, 1);
             }
             Prepared::Take { stack, element, keep, target } => {
@@ -371,6 +382,7 @@ impl<'p> Machine<'p> {
                     outcome.traffic = Traffic::Sequence(vec![Touch::of(&stack, -1), Touch::of(&stack, 1)]);
                 } else {
                     values.pop();
+                    outcome.undo.push(Undo::Popped(stack.clone(), value));
                     outcome.access(stack, -1);
                 }
                 match target {
@@ -381,12 +393,14 @@ impl<'p> Machine<'p> {
             Prepared::Open(stack, fields) => {
                 let frame = self.create(fields, &mut step.choices.iter().copied());
                 self.frames(state, &stack).push(frame);
+                outcome.undo.push(Undo::Pushed(stack.clone()));
                 outcome.access(stack, 1);
             }
             Prepared::Close(stack, fields) => {
                 let frame = self.frames(state, &stack).pop().expect("the step does not wait");
                 let emptying = self.emptying(&frame, fields, &stack);
                 outcome.traffic = Traffic::Sequence(vec![emptying, Touch::of(&stack, -1)]);
+                outcome.undo.push(Undo::Closed(stack.clone(), frame));
                 outcome.events.push(Event::Changed(stack));
             }
             Prepared::Call(callee, arguments, kind) => {
@@ -405,13 +419,14 @@ impl<'p> Machine<'p> {
                         .extend(self.chosen_memories(&procedure.locals, &scope).map(Event::Changed));
                 }
                 state.threads[thread].push(Activation { body: callee, pc: Pc(0), called_atomically, locals });
+                outcome.undo.push(Undo::Called);
                 if kind != CallKind::Free {
                     outcome.traffic = Touch::of(&Location::calls(thread), 1);
                 }
             }
             Prepared::Return(result) => self.leave(state, thread, result, &mut outcome),
             Prepared::End => {
-                state.threads[thread].clear();
+                outcome.undo.extend(state.threads[thread].pop().map(Undo::Left));
                 outcome.events.push(Event::Ended);
             }
         }
@@ -426,12 +441,13 @@ impl<'p> Machine<'p> {
         let Action::Call { target, kind, .. } = &call.action else {
             unreachable!("a caller stays at its call")
         };
-        caller.pc = call.next;
+        let stood = std::mem::replace(&mut caller.pc, call.next);
         if *kind != CallKind::Free {
             let locals = &self.program.body(callee.body).locals;
             let emptying = self.emptying(&callee.locals, locals, &Location::locals(thread, callee.body));
             outcome.traffic = Traffic::Sequence(vec![emptying, Touch::of(&Location::calls(thread), -1)]);
         }
+        outcome.undo.extend([Undo::Left(callee), Undo::Moved(stood)]);
         if let Some((value, ty)) = result {
             outcome.events.push(Event::Returned(value, ty));
             if let Some(target) = target {
@@ -452,12 +468,15 @@ impl<'p> Machine<'p> {
     ) {
         let slot = Evaluator::new(self, state, thread).slot(target);
         match slot.and_then(|slot| Ok((self.fit_slot(value.into(), &slot)?, slot))) {
-            Ok((value, slot)) => {
-                self.layout.write(state, &slot, value);
-                outcome.events.push(Event::Wrote(slot));
-            }
+            Ok((value, slot)) => self.write(state, slot, value, outcome),
             Err(fault) => outcome.violation = Some(fault.at(assignment.span)),
         }
+    }
+
+    fn write(&self, state: &mut State, slot: Slot, value: i64, outcome: &mut Outcome) {
+        outcome.undo.push(Undo::Wrote(slot.clone(), self.layout.read(state, &slot)));
+        self.layout.write(state, &slot, value);
+        outcome.events.push(Event::Wrote(slot));
     }
 
     /// The accesses that empty the memories of `store`, an instance of `scope` at `location`.

@@ -6,7 +6,7 @@ use super::Replayed;
 use super::imported::retell;
 use crate::monoid::{Graph, Memory, Op};
 use crate::program::RawSystem;
-use crate::system::{GoalKind, State, System};
+use crate::system::{Goal, GoalKind, State, System};
 use crate::trace::{Access, Actor, Change, MAX_STEPS, Step, Trace, Violation, ViolationKind};
 
 /// The most runs of equal operations that are spelled out.
@@ -14,7 +14,7 @@ const SHOWN: usize = 8;
 
 /// An irreducible word, as runs of equal operations. An operation costs time in the number of
 /// memories, however long the word is.
-struct Heap<'g> {
+pub struct Heap<'g> {
     graph: &'g Graph,
     /// By the time at which each began.
     runs: BTreeMap<usize, (Op, usize)>,
@@ -30,6 +30,13 @@ impl<'g> Heap<'g> {
     fn new(graph: &'g Graph) -> Heap<'g> {
         let times = vec![Vec::new(); graph.independence().memories()];
         Heap { graph, runs: BTreeMap::new(), times, tops: BTreeMap::new(), clock: 0, length: 0 }
+    }
+
+    /// The starting memory of `system`.
+    pub fn at_start(system: &'g System) -> Heap<'g> {
+        let mut heap = Heap::new(&system.graph);
+        heap.execute(&system.initial_word).expect("the starting memory is right-invertible");
+        heap
     }
 
     /// Returns false, and changes nothing, if `op` is not enabled.
@@ -68,8 +75,36 @@ impl<'g> Heap<'g> {
         true
     }
 
+    /// Applies all of `word`, or changes nothing and returns the operation that is not enabled.
+    pub fn execute(&mut self, word: &[Op]) -> Result<(), Op> {
+        let Some(failed) = word.iter().position(|&op| !self.apply(op)) else { return Ok(()) };
+        self.retract(&word[..failed]);
+        Err(word[failed])
+    }
+
+    /// Takes back `word`, which was the last to be executed.
+    pub fn retract(&mut self, word: &[Op]) {
+        for op in word.iter().rev() {
+            self.apply(op.inverse());
+        }
+    }
+
+    /// Whether the memory is as `goal` asks. It stays the same, up to the order of symbols that commute.
+    pub fn meets(&mut self, goal: &Goal) -> bool {
+        self.execute(&goal.word).is_ok() && {
+            let neutral = self.length == 0;
+            self.retract(&goal.word);
+            neutral || goal.kind == GoalKind::Target
+        }
+    }
+
+    /// The word, oldest first, as runs of equal operations.
+    pub fn runs(&self) -> impl Iterator<Item = (Op, usize)> {
+        self.runs.values().copied()
+    }
+
     /// The word, oldest first: `a×97 b`, with `d-` for a symbol that has gone negative.
-    fn change(&self, system: &System) -> Change {
+    pub fn change(&self, system: &System) -> Change {
         let mut below = self.length;
         let mut parts = Vec::new();
         for &(op, count) in self.runs.values().rev().take(SHOWN) {
@@ -86,8 +121,12 @@ impl<'g> Heap<'g> {
     }
 }
 
-/// Fires `rules` in order, then tries `goal`. Fails, saying why, at a rule that is not enabled.
-pub fn replay_system(raw: &RawSystem, rules: &[usize], goal: usize) -> Result<Replayed, String> {
+/// Fires `rules` in order, then tries `goal`, if any. Fails, saying why, at a rule that is not enabled.
+pub fn replay_system(
+    raw: &RawSystem,
+    rules: &[usize],
+    goal: impl Into<Option<usize>>,
+) -> Result<Replayed, String> {
     let system = &raw.system;
     let name = |state: State| &system.state_names[state.index()];
     let mut heap = Heap::new(&system.graph);
@@ -144,10 +183,9 @@ pub fn replay_system(raw: &RawSystem, rules: &[usize], goal: usize) -> Result<Re
         }
     }
 
+    let Some(goal) = goal.into() else { return Ok(Replayed { trace, violation: None }) };
     let wanted = system.goals.get(goal).ok_or_else(|| format!("there is no goal {goal}"))?;
-    let reached = wanted.state == state
-        && wanted.word.iter().all(|&op| heap.apply(op))
-        && (wanted.kind == GoalKind::Target || heap.length == 0);
+    let reached = wanted.state == state && heap.meets(wanted);
     let (kind, role) = match wanted.kind {
         GoalKind::Final => (ViolationKind::Final, "final"),
         GoalKind::Target => (ViolationKind::Target, "target"),

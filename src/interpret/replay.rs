@@ -9,7 +9,7 @@ use crate::program::{Move, Program, Schedule};
 use crate::trace::{Access, Actor, MAX_STEPS, Step, Trace, Violation, ViolationKind, Wait};
 
 /// How many numbers may be copied in trying out one thread's `atomic` block.
-const DEADLOCK_EFFORT: usize = 50_000_000;
+pub const DEADLOCK_EFFORT: usize = 50_000_000;
 
 /// Follows `schedule` up to its first violation, which with `deadlock` may be a deadlock at its end.
 /// Fails, saying why, at a move that is not possible.
@@ -50,7 +50,7 @@ pub fn replay_program(program: &Program, schedule: &Schedule, deadlock: bool) ->
 }
 
 /// Makes a move, and tells all of it but its accesses, whose order later steps have a say in.
-fn make(machine: &Machine, state: &mut State, step: &Move) -> Result<(Step, Outcome), String> {
+pub fn make(machine: &Machine, state: &mut State, step: &Move) -> Result<(Step, Outcome), String> {
     let program = machine.program;
     let calls = state.threads.get(step.thread).map_or(&[][..], Vec::as_slice);
     let (depth, body) = (calls.len().saturating_sub(1), calls.last().map(|call| call.body));
@@ -109,7 +109,7 @@ fn add_accesses(program: &Program, history: &History, frontier: &Frontier, steps
     }
 }
 
-fn deadlock_violation(waits: &[Wait]) -> Violation {
+pub fn deadlock_violation(waits: &[Wait]) -> Violation {
     let message = match waits.chunk_by(|a, b| a.thread == b.thread).count() {
         1 => format!("deadlock: `{}` waits for ever", waits[0].thread),
         threads => format!("deadlock: {threads} threads wait for ever"),

@@ -88,6 +88,16 @@ pub struct NetRule {
     pub span: Span,
 }
 
+impl NetRule {
+    /// Each place that the rule tests or changes, with what it must hold for the rule to fire.
+    pub fn needs(&self) -> impl Iterator<Item = (usize, Tokens)> {
+        let unguarded = self.effect.keys().filter(|place| !self.guard.bounds.contains_key(place));
+        self.guard.bounds.keys().chain(unguarded).map(|&place| {
+            (place, self.guard.of(place).and(Tokens::at_least(-self.effect.get(&place).unwrap_or(&0))))
+        })
+    }
+}
+
 /// The markings that meet a bound on each of some places.
 #[derive(Clone, Debug, Default)]
 pub struct Markings {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::Told;
 use super::explanation::ExplanationJson;
 use super::run::switches;
 use super::text::{is_control, statement};
@@ -12,8 +13,9 @@ use crate::budget::Stop;
 use crate::coverage::Coverage;
 use crate::diagnostic::{Diagnostic, Source, Span};
 use crate::engine::Proof;
+use crate::interpret::saved::{Anchors, Outline};
 use crate::trace::{self, Actor, ViolationKind};
-use crate::verify::{Answer, Counterexample, Outcome, Verdict};
+use crate::verify::{Answer, Outcome, Verdict};
 
 pub(super) const SCHEMA: u32 = 1;
 
@@ -35,6 +37,9 @@ struct Report<'a> {
     never_reached: Option<Vec<Untouched>>,
     diagnostics: Vec<Message<'a>>,
     stats: Option<Stats>,
+    /// What `vsc run` or `vsc replay` has to add.
+    #[serde(flatten)]
+    more: serde_json::Map<String, serde_json::Value>,
 }
 
 #[derive(Serialize)]
@@ -116,6 +121,10 @@ struct Trace<'a> {
     initial_choices: &'a [i64],
     steps: Vec<Step<'a>>,
     waits: Vec<Wait<'a>>,
+    length: usize,
+    chosen: Vec<Change<'a>>,
+    flags: BTreeMap<&'a str, &'a str>,
+    outline: &'a Outline,
 }
 
 #[derive(Serialize)]
@@ -132,6 +141,12 @@ struct Step<'a> {
     remark: Option<&'a str>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     switches: Vec<Switch<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    statement: Option<usize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    chosen: Vec<Change<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rule: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -157,6 +172,7 @@ struct Switch<'a> {
 /// One object on one line.
 pub fn render_json(outcome: &Outcome) -> String {
     let source = &outcome.source;
+    let told = Told::of(outcome).map(|told| (told, told.anchors()));
     let mut report = Report {
         schema: SCHEMA,
         verdict: outcome.verdict().as_str(),
@@ -171,13 +187,7 @@ pub fn render_json(outcome: &Outcome) -> String {
         ..Report::default()
     };
     match &outcome.answer {
-        Answer::Error => {}
-        Answer::Violated(counterexample) => {
-            let trace::Violation { kind, message, span } = &counterexample.violation;
-            report.violation =
-                Some(Violation { kind: kind_name(*kind), message, place: place(source, *span) });
-            report.trace = Some(run(outcome, counterexample));
-        }
+        Answer::Error | Answer::Violated(_) => {}
         Answer::Passed { unreached, proof, coverage, .. } => {
             report.proof = proof.map(Proof::name);
             report.never_reached = coverage
@@ -190,7 +200,44 @@ pub fn render_json(outcome: &Outcome) -> String {
         }
         Answer::Stopped(stop) => report.stopped_by = Some(stop_name(*stop)),
     }
-    encode(&report)
+    encode(&report.with_run(told.as_ref()))
+}
+
+/// The object for a command that follows single runs, with `more` as further fields.
+pub fn render_run_json(
+    source: &Source,
+    diagnostics: &[Diagnostic],
+    result: Result<Told, Option<Stop>>,
+    more: serde_json::Map<String, serde_json::Value>,
+) -> String {
+    let told = result.ok().map(|told| (told, told.anchors()));
+    let report = Report {
+        schema: SCHEMA,
+        verdict: match result {
+            Ok(Told { violation: Some(_), .. }) => Verdict::Violated.as_str(),
+            Ok(_) => "passed",
+            Err(Some(_)) => Verdict::Unknown.as_str(),
+            Err(None) => Verdict::Error.as_str(),
+        },
+        file: Some(source.name()),
+        stopped_by: result.err().flatten().map(stop_name),
+        diagnostics: diagnostics.iter().map(|diagnostic| message(source, diagnostic)).collect(),
+        more,
+        ..Report::default()
+    };
+    encode(&report.with_run(told.as_ref()))
+}
+
+impl<'a> Report<'a> {
+    fn with_run(self, told: Option<&'a (Told<'a>, Anchors)>) -> Report<'a> {
+        let Some((told, anchors)) = told else { return self };
+        let violation = told.violation.map(|trace::Violation { kind, message, span }| Violation {
+            kind: kind_name(*kind),
+            message,
+            place: place(told.source, *span),
+        });
+        Report { violation, trace: Some(run(told, anchors)), ..self }
+    }
 }
 
 fn untouched(source: &Source, coverage: &Coverage) -> Vec<Untouched> {
@@ -261,32 +308,36 @@ pub(super) fn message<'a>(source: &Source, diagnostic: &'a Diagnostic) -> Messag
     }
 }
 
-fn run<'a>(outcome: &'a Outcome, Counterexample { trace, schedule, .. }: &'a Counterexample) -> Trace<'a> {
-    let choices =
-        |at: usize| schedule.as_ref().and_then(|it| it.moves.get(at)).map_or(&[][..], |it| &it.choices);
+fn run<'a>(&Told { source, defines, course, trace, .. }: &Told<'a>, anchors: &'a Anchors) -> Trace<'a> {
+    let schedule = course.schedule();
+    let choices = |at: usize| schedule.and_then(|it| it.moves.get(at)).map_or(&[][..], |it| &it.choices);
     Trace {
         context_switches: trace.context_switches,
         thread_switches: trace.thread_switches,
         truncated: trace.truncated,
-        defines: outcome
-            .options
-            .defines
-            .iter()
-            .map(|(name, value)| (name.as_str(), value.as_str()))
-            .collect(),
+        defines: defines.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect(),
         waits: trace
             .waits
             .iter()
-            .map(|it| Wait { thread: &it.thread, place: place(&outcome.source, it.span), reason: &it.reason })
+            .map(|it| Wait { thread: &it.thread, place: place(source, it.span), reason: &it.reason })
             .collect(),
         initial: changes(&trace.initial),
-        initial_choices: schedule.as_ref().map_or(&[], |schedule| &schedule.initial),
+        initial_choices: schedule.map_or(&[], |schedule| &schedule.initial),
         steps: trace
             .steps
             .iter()
             .enumerate()
-            .map(|(at, it)| step(&outcome.source, it, choices(at)))
+            .map(|(at, it)| Step {
+                statement: anchors.steps.get(at).map(|&(statement, _)| statement),
+                chosen: anchors.steps.get(at).map(|(_, chosen)| changes(chosen)).unwrap_or_default(),
+                rule: anchors.rules.get(at).map(String::as_str),
+                ..step(source, it, choices(at))
+            })
             .collect(),
+        length: trace.steps.len(),
+        chosen: changes(&anchors.chosen),
+        flags: source.flags().collect(),
+        outline: &anchors.outline,
     }
 }
 
@@ -306,6 +357,9 @@ fn step<'a>(source: &Source, step: &'a trace::Step, choices: &'a [i64]) -> Step<
         changes: changes(&step.changes),
         remark: step.remark.as_deref(),
         switches: switches(step).map(|(from, to)| Switch { from, to }).collect(),
+        statement: None,
+        chosen: Vec::new(),
+        rule: None,
     }
 }
 
@@ -329,7 +383,7 @@ fn changes(changes: &[trace::Change]) -> Vec<Change<'_>> {
     changes.iter().map(|change| Change { name: &change.name, value: &change.value }).collect()
 }
 
-fn kind_name(kind: ViolationKind) -> &'static str {
+pub fn kind_name(kind: ViolationKind) -> &'static str {
     match kind {
         ViolationKind::Assertion => "assertion",
         ViolationKind::Invariant => "invariant",

@@ -8,14 +8,19 @@ mod explanation;
 mod extras;
 mod fold;
 mod graph;
+mod itf;
 mod json;
 mod lowering;
+mod menu;
 mod run;
+mod saved;
+mod single;
 mod snippet;
 mod storage;
 mod style;
 mod table;
 pub(crate) mod text;
+mod told;
 mod verdict;
 
 pub use diagnostics::{render_diagnostic_lines, render_diagnostics};
@@ -23,10 +28,15 @@ pub use difference::render_difference;
 pub use explanation::render_explanation;
 pub use extras::{render_coverage, render_statistics};
 pub use graph::GraphReport;
-pub use json::{render_json, render_usage_json};
+pub use itf::render_itf;
+pub use json::{render_json, render_run_json, render_usage_json};
 pub use lowering::Unlisted;
 pub(crate) use lowering::render_lowering;
+pub use menu::{render_holdings, render_menu, render_steps, render_taken};
 pub use run::run_as_labels;
+pub use saved::{SavedFile, parse_saved};
+pub use single::{Ending, render_ending, render_stop};
+pub use told::Told;
 pub use verdict::render_verdict;
 
 /// How text is laid out for its reader.

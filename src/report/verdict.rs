@@ -3,15 +3,15 @@
 use anstyle::Style;
 
 use super::Layout;
-use super::run::{render_run, render_waits};
+use super::run::{RenderedRun, render_run, render_waits};
 use super::snippet::snippet;
 use super::style::{BAD, DOUBTFUL, FAINT, GOOD, PLAIN, STRONG, finish, paint};
 use super::text::{count, fill, number, printable, shorten};
 use crate::budget::Stop;
-use crate::diagnostic::Span;
+use crate::diagnostic::{Source, Span};
 use crate::engine::{Proof, UNBOUNDED};
 use crate::program::Property;
-use crate::trace::ViolationKind;
+use crate::trace::{Trace, Violation, ViolationKind};
 use crate::verify::{Answer, Counterexample, Outcome};
 
 /// A message can be of any length; the JSON has all of it.
@@ -33,6 +33,55 @@ pub fn render_verdict(outcome: &Outcome, layout: Layout) -> String {
     finish(page.text, layout.color)
 }
 
+/// The place of `violation`, the run that leads to it, and where its threads wait.
+pub fn render_violation(
+    source: &Source,
+    violation: &Violation,
+    trace: &Trace,
+    layout: Layout,
+) -> RenderedRun {
+    let (label, is_step) = match violation.kind {
+        ViolationKind::Assertion => ("fails", true),
+        ViolationKind::Invariant => ("broken", false),
+        ViolationKind::Range => ("out of range", true),
+        ViolationKind::Index => ("bad index", true),
+        ViolationKind::Division => ("divides by 0", true),
+        ViolationKind::Deadlock => ("waits for ever", false),
+        ViolationKind::Final | ViolationKind::Target => ("reached", false),
+    };
+    let mut text = snippet(source, violation.span, label, layout.width);
+    text.push('\n');
+
+    // A property can go out of range too, and then no step is at fault.
+    let holds_violation = |span: Span| span.range().contains(&(violation.span.start as usize));
+    let last_fails =
+        !trace.truncated && is_step && trace.steps.last().is_some_and(|last| holds_violation(last.span));
+    let run = render_run(source, trace, last_fails, layout);
+    text += &run.text;
+    text += &render_waits(source, &trace.waits, layout);
+
+    RenderedRun { text, ..run }
+}
+
+/// `word: message`, on one line so that a search finds it.
+pub fn heading(style: Style, word: &str, message: &str) -> String {
+    let message = printable(&shorten(message, MAX_MESSAGE));
+    paint(style, word) + &paint(STRONG, &format!(": {message}")) + "\n"
+}
+
+pub fn paragraph(style: Style, text: &str, layout: Layout) -> String {
+    fill(text.split(' '), layout.width).iter().map(|line| paint(style, line) + "\n").collect()
+}
+
+pub fn stop_reason(stop: Stop) -> &'static str {
+    match stop {
+        Stop::Timeout => "the time limit ran out",
+        Stop::Memory => "the memory limit was reached",
+        Stop::Interrupted => "interrupted",
+        Stop::Capacity => "the search outgrew its tables of 2^32 entries",
+    }
+}
+
 struct Page<'a> {
     outcome: &'a Outcome,
     layout: Layout,
@@ -40,27 +89,10 @@ struct Page<'a> {
 }
 
 impl Page<'_> {
-    fn violated(&mut self, Counterexample { violation, trace, schedule, .. }: &Counterexample) {
-        let (label, is_step) = match violation.kind {
-            ViolationKind::Assertion => ("fails", true),
-            ViolationKind::Invariant => ("broken", false),
-            ViolationKind::Range => ("out of range", true),
-            ViolationKind::Index => ("bad index", true),
-            ViolationKind::Division => ("divides by 0", true),
-            ViolationKind::Deadlock => ("waits for ever", false),
-            ViolationKind::Final | ViolationKind::Target => ("reached", false),
-        };
+    fn violated(&mut self, Counterexample { violation, trace, course, .. }: &Counterexample) {
         self.heading(BAD, &violation.message);
-        self.text += &snippet(&self.outcome.source, violation.span, label, self.layout.width);
-        self.text.push('\n');
-
-        // A property can go out of range too, and then no step is at fault.
-        let holds_violation = |span: Span| span.range().contains(&(violation.span.start as usize));
-        let last_fails =
-            !trace.truncated && is_step && trace.steps.last().is_some_and(|last| holds_violation(last.span));
-        let run = render_run(&self.outcome.source, trace, last_fails, self.layout);
+        let run = render_violation(&self.outcome.source, violation, trace, self.layout);
         self.text += &run.text;
-        self.text += &render_waits(&self.outcome.source, &trace.waits, self.layout);
 
         let mut switches = count(trace.context_switches, "context switch");
         if trace.context_switches > 0 {
@@ -71,7 +103,7 @@ impl Page<'_> {
             format!("The run is cut after {steps}, and the violation comes later. In all it has {switches}.")
         } else if trace.steps.is_empty() {
             "This is so at the start, before any step.".to_owned()
-        } else if schedule.is_some() {
+        } else if course.schedule().is_some() {
             format!("{steps}, {}, {switches}.", count(trace.thread_switches, "thread switch"))
         } else {
             format!("{steps}, {switches}.")
@@ -112,13 +144,7 @@ impl Page<'_> {
     }
 
     fn unknown(&mut self, stop: Stop) {
-        let reason = match stop {
-            Stop::Timeout => "the time limit ran out",
-            Stop::Memory => "the memory limit was reached",
-            Stop::Interrupted => "interrupted",
-            Stop::Capacity => "the search outgrew its tables of 2^32 entries",
-        };
-        self.heading(DOUBTFUL, reason);
+        self.heading(DOUBTFUL, stop_reason(stop));
         let checked = match self.outcome.completed_k() {
             Some(k) => format!("No violation in any run within {}.", self.bounds_at(k)),
             None => "No bound was fully checked, not even -k 0.".to_owned(),
@@ -153,18 +179,11 @@ impl Page<'_> {
         }
     }
 
-    /// `verdict: message`, on one line so that a search finds it.
     fn heading(&mut self, style: Style, message: &str) {
-        let message = printable(&shorten(message, MAX_MESSAGE));
-        self.text += &paint(style, self.outcome.verdict().as_str());
-        self.text += &paint(STRONG, &format!(": {message}"));
-        self.text.push('\n');
+        self.text += &heading(style, self.outcome.verdict().as_str(), message);
     }
 
     fn paragraph(&mut self, style: Style, text: &str) {
-        for line in fill(text.split(' '), self.layout.width) {
-            self.text += &paint(style, &line);
-            self.text.push('\n');
-        }
+        self.text += &paragraph(style, text, self.layout);
     }
 }
