@@ -53,4 +53,4 @@ test(":Verify takes the flags of vsc verify", () => {
 
 test(":VerifyCancel stops a search", () => assert.match(seen.cancelled, /^unknown: cancelled/));
 
-test("gq formats", () => assert.equal(seen.formatted, "var count: 0..2;"));
+test("the server formats", () => assert.equal(seen.formatted, "var count: 0..2;"));

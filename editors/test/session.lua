@@ -72,7 +72,7 @@ local function session(job)
   seen.bounded = verdict("Verify --thread-switches 0 -k 1 --deadlock")
   seen.misspelt = verdict("Verify -k many")
 
-  vim.cmd("normal gggqG")
+  vim.lsp.buf.format({ timeout_ms = 60000 })
   seen.formatted = vim.fn.getline(2)
   vim.cmd.write()
 
