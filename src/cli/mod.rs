@@ -1,4 +1,4 @@
-//! The command line: the only part of the crate that touches files, streams, clocks and signals.
+//! The command line: files, streams, clocks and signals. Apart from it, only `lsp` does any I/O.
 //!
 //! Each subcommand is one file with its `Arguments` and a `run` function. They share `input` to read,
 //! `console` to write, `flags` for common options and `watch` to work under limits.

@@ -25,6 +25,7 @@ impl Index {
         let parsed = parse_program(readable);
         let items = parsed.tree.unwrap_or_default();
         let mut problems = Problems::default();
+        problems.extend(parsed.errors);
         let (program, mut names) = check_for_editor(readable, &items, &parsed.damage, &mut problems);
         self.program = program;
         let record = names.record.take().unwrap_or_default();

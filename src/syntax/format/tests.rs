@@ -1,9 +1,10 @@
 use fastrand::Rng;
 
 use super::{format, format_what_parses};
-use crate::program::compile;
+use crate::monoid::Symbol;
+use crate::program::{Model, RawSystem};
 use crate::syntax::lexer::{FileKind, Lexer, Token};
-use crate::testing::{programs, seeds, systems};
+use crate::testing::{model, programs, seeds, systems};
 
 #[track_caller]
 fn check(text: &str, expected: &str) {
@@ -157,7 +158,17 @@ fn comments(text: &str) -> Vec<(usize, bool, String)> {
 
 /// The checked model, without its places in the text.
 fn meaning(text: &str) -> String {
-    let model = format!("{:?}", compile(text, &[]).model.unwrap());
+    let model = match model(text) {
+        Model::Program(program) => format!("{program:?}"),
+        Model::System(RawSystem { mut system, .. }) => {
+            let graph = std::mem::take(&mut system.graph);
+            let symbols = || (0..system.symbol_names.len()).map(Symbol::new);
+            let pairs = symbols().flat_map(|one| symbols().map(move |other| (one, other)));
+            let edges: Vec<_> = pairs.filter(|&(one, other)| graph.independent(one, other)).collect();
+            let loops: Vec<_> = symbols().filter(|&symbol| graph.looped(symbol)).collect();
+            format!("{system:?} {edges:?} {loops:?}")
+        }
+    };
     model.split("Span {").map(|part| part.split_once('}').map_or(part, |(_, rest)| rest)).collect()
 }
 

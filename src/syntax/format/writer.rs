@@ -102,9 +102,11 @@ impl<'text> Writer<'text> {
         let text = &self.text[comment.clone()];
         let is_under =
             |above: &Range<usize>| self.source_column(above.start) == self.source_column(comment.start);
+        // It goes on with the remark above, unless an ordinary comment could land in that column too.
         if text.starts_with("//")
             && breaks == 1
             && indentation <= self.line.indentation
+            && self.line.indentation <= self.line.width
             && self.line.remark.as_ref().is_some_and(is_under)
         {
             self.start_line(self.line.indentation, false);
