@@ -37,6 +37,21 @@ pub fn check(path: &Path, model: &Path) -> Result<(), Diagnostic> {
     Err(refusal(path, why).with_help("give the report a name of its own"))
 }
 
+/// Like [`check`] for each of `paths`, which must also differ.
+pub fn check_all(paths: &[PathBuf], model: &Path) -> Result<(), Diagnostic> {
+    let place = |path: &Path| {
+        let file = std::path::absolute(behind_links(path)).ok()?;
+        Some(file.parent()?.canonicalize().ok()?.join(file.file_name()?))
+    };
+    for (at, path) in paths.iter().enumerate() {
+        check(path, model)?;
+        if place(path).is_some() && paths[..at].iter().any(|earlier| place(earlier) == place(path)) {
+            return Err(refusal(path, "it is named for two reports"));
+        }
+    }
+    Ok(())
+}
+
 /// Makes `bytes` the contents of `path`. After a failure the file is as it was, and no other is left.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
     let written = Destination::open(path).and_then(|destination| destination.fill(bytes));

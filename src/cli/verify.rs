@@ -14,7 +14,8 @@ use super::{Exit, output};
 use crate::decide::Engine;
 use crate::diagnostic::Diagnostic;
 use crate::report::{
-    Layout, Told, render_coverage, render_explanation, render_json, render_statistics, render_verdict,
+    Layout, Told, render_coverage, render_explanation, render_html, render_json, render_statistics,
+    render_verdict,
 };
 use crate::verify::{Answer, Options, Outcome, verify_within};
 
@@ -66,6 +67,10 @@ pub struct Arguments {
     #[arg(long, help_heading = "Output")]
     json: bool,
 
+    /// Also write the result as a page to step through, which works offline
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    html: Option<PathBuf>,
+
     /// Show every step of a counterexample, with nothing folded
     #[arg(long, help_heading = "Output")]
     all_steps: bool,
@@ -100,7 +105,7 @@ impl Arguments {
             Options::default().k(self.k).deadlock(self.deadlock).jobs(self.jobs.map_or(0, usize::from));
         options.settings.reductions = Reduction::all_but(&self.no_reduction);
         options.settings.engine = self.engine;
-        options.settings.coverage = self.coverage;
+        options.settings.coverage = self.coverage || self.html.is_some() && self.engine == Engine::Contexts;
         options.settings.explain = self.explain;
         if let Some(bound) = self.thread_switches {
             options = options.thread_switches(bound);
@@ -113,9 +118,15 @@ pub fn run(arguments: Arguments, console: &Console) -> Exit {
     let stopwatch = arguments.stats.then(Stopwatch::start);
     let mut outcome = outcome(&arguments, stopwatch.clone(), console);
     outcome.statistics = stopwatch.map(Stopwatch::stop);
-    let exported = export(arguments.itf.as_deref(), Told::of(&outcome));
+    // A page needs the coverage, which the JSON has only on request.
+    outcome.options.settings.coverage = arguments.coverage;
+    let exported = export(arguments.itf.as_deref(), Told::of(&outcome)).and(write_page(&arguments, &outcome));
     outcome.diagnostics.extend(exported.clone().err());
     if arguments.json {
+        // Scripts rely on the verdict and the exit code saying the same.
+        if exported.is_err() {
+            outcome.answer = Answer::Error;
+        }
         console.print(&render_json(&outcome));
     } else {
         console.print_diagnostics(&outcome.source, &outcome.diagnostics);
@@ -141,11 +152,18 @@ pub fn run(arguments: Arguments, console: &Console) -> Exit {
     exit
 }
 
+/// A model with errors gets no page.
+fn write_page(arguments: &Arguments, outcome: &Outcome) -> Result<(), Diagnostic> {
+    let path = arguments.html.as_ref().filter(|_| !matches!(outcome.answer, Answer::Error));
+    path.map_or(Ok(()), |path| output::write(path, render_html(outcome)?.as_bytes()))
+}
+
 fn outcome(arguments: &Arguments, stopwatch: Option<Stopwatch>, console: &Console) -> Outcome {
-    let (model, options, itf) = (arguments.model.clone(), arguments.options(), arguments.itf.clone());
+    let (model, options) = (arguments.model.clone(), arguments.options());
+    let reports: Vec<PathBuf> = arguments.itf.iter().chain(&arguments.html).cloned().collect();
     let watched = watch(arguments.limits, console, move |budget| {
         stopwatch.inspect(|stopwatch| stopwatch.follow(budget));
-        itf.iter().try_for_each(|path| output::check(path, &model.file))?;
+        output::check_all(&reports, &model.file)?;
         model.read().map(|source| verify_within(&source, &options, budget))
     });
     let bare = |answer| Outcome::without_text(&arguments.model.name(), &arguments.options(), answer);

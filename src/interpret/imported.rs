@@ -106,7 +106,7 @@ fn follow(
     Ok(format!("the target is reached{colon}{}", reached.join(", ")))
 }
 
-fn stack_name(thread: usize) -> String {
+pub fn stack_name(thread: usize) -> String {
     format!("{}.stack", Pushdown::thread_name(thread))
 }
 

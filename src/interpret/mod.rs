@@ -8,6 +8,7 @@ mod contexts;
 mod deadlock;
 mod describe;
 mod evaluate;
+pub mod film;
 mod imported;
 mod machine;
 mod raw;
@@ -21,6 +22,7 @@ mod tests;
 mod undo;
 pub mod walk;
 
+pub use imported::stack_name;
 pub use raw::replay_system;
 pub use replay::replay_program;
 pub use snapshot::{Fields, Value, snapshots};

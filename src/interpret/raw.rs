@@ -27,7 +27,12 @@ pub struct Heap<'g> {
 }
 
 impl<'g> Heap<'g> {
-    fn new(graph: &'g Graph) -> Heap<'g> {
+    /// When the newest run of `memory` began, counted from 1, and its length.
+    pub fn last_run(&self, memory: Memory) -> Option<(usize, usize)> {
+        self.times[memory.index()].last().map(|time| (*time, self.runs[time].1))
+    }
+
+    pub fn new(graph: &'g Graph) -> Heap<'g> {
         let times = vec![Vec::new(); graph.independence().memories()];
         Heap { graph, runs: BTreeMap::new(), times, tops: BTreeMap::new(), clock: 0, length: 0 }
     }

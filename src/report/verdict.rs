@@ -19,7 +19,35 @@ const MAX_MESSAGE: usize = 1000;
 
 /// The report for people. It is empty for an error, which its diagnostics describe.
 pub fn render_verdict(outcome: &Outcome, layout: Layout) -> String {
-    let mut page = Page { outcome, layout, text: String::new() };
+    finish(page(outcome, layout).text, layout.color)
+}
+
+/// The sentences of a report, without its source lines and its run.
+#[derive(Default)]
+pub(super) struct Prose {
+    pub headings: Vec<String>,
+    pub paragraphs: Vec<String>,
+}
+
+pub(super) fn prose(outcome: &Outcome) -> Prose {
+    page(outcome, Layout { color: false, width: 100, all_steps: false }).prose
+}
+
+/// The words under the place of a violation, and whether a step can be at fault.
+pub(super) fn violation_label(kind: ViolationKind) -> (&'static str, bool) {
+    match kind {
+        ViolationKind::Assertion => ("fails", true),
+        ViolationKind::Invariant => ("broken", false),
+        ViolationKind::Range => ("out of range", true),
+        ViolationKind::Index => ("bad index", true),
+        ViolationKind::Division => ("divides by 0", true),
+        ViolationKind::Deadlock => ("waits for ever", false),
+        ViolationKind::Final | ViolationKind::Target => ("reached", false),
+    }
+}
+
+fn page(outcome: &Outcome, layout: Layout) -> Page<'_> {
+    let mut page = Page { outcome, layout, text: String::new(), prose: Prose::default() };
     match &outcome.answer {
         Answer::Error => {}
         Answer::Violated(counterexample) => page.violated(counterexample),
@@ -30,7 +58,7 @@ pub fn render_verdict(outcome: &Outcome, layout: Layout) -> String {
         Answer::Passed { proof: None, .. } => page.bounded(),
         Answer::Stopped(stop) => page.unknown(*stop),
     }
-    finish(page.text, layout.color)
+    page
 }
 
 /// The place of `violation`, the run that leads to it, and where its threads wait.
@@ -40,15 +68,7 @@ pub fn render_violation(
     trace: &Trace,
     layout: Layout,
 ) -> RenderedRun {
-    let (label, is_step) = match violation.kind {
-        ViolationKind::Assertion => ("fails", true),
-        ViolationKind::Invariant => ("broken", false),
-        ViolationKind::Range => ("out of range", true),
-        ViolationKind::Index => ("bad index", true),
-        ViolationKind::Division => ("divides by 0", true),
-        ViolationKind::Deadlock => ("waits for ever", false),
-        ViolationKind::Final | ViolationKind::Target => ("reached", false),
-    };
+    let (label, is_step) = violation_label(violation.kind);
     let mut text = snippet(source, violation.span, label, layout.width);
     text.push('\n');
 
@@ -86,6 +106,7 @@ struct Page<'a> {
     outcome: &'a Outcome,
     layout: Layout,
     text: String,
+    prose: Prose,
 }
 
 impl Page<'_> {
@@ -110,7 +131,7 @@ impl Page<'_> {
         };
         self.paragraph(PLAIN, &summary);
         if run.folded {
-            self.paragraph(FAINT, "--all-steps shows what is folded.");
+            self.text += &paragraph(FAINT, "--all-steps shows what is folded.", self.layout);
         }
     }
 
@@ -180,10 +201,12 @@ impl Page<'_> {
     }
 
     fn heading(&mut self, style: Style, message: &str) {
+        self.prose.headings.push(printable(&shorten(message, MAX_MESSAGE)));
         self.text += &heading(style, self.outcome.verdict().as_str(), message);
     }
 
     fn paragraph(&mut self, style: Style, text: &str) {
+        self.prose.paragraphs.push(text.to_owned());
         self.text += &paragraph(style, text, self.layout);
     }
 }

@@ -14,6 +14,7 @@ mod formats;
 mod generate;
 mod graphs;
 mod hard;
+mod html;
 mod json;
 mod limits;
 mod proofs;

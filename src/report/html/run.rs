@@ -1,0 +1,111 @@
+//! A counterexample for the script: its steps and its film, with everything that repeats numbered.
+
+use super::data::{Access, Edit, Field, FieldKind, Run, Shape, Table, Wait};
+use super::listing::Listing;
+use crate::interpret::film::{self, Address, Film, film};
+use crate::program::Model;
+use crate::report::text::{number, printable};
+use crate::trace::{self, Actor};
+use crate::verify::Counterexample;
+
+pub fn run(model: &Model, counterexample: &Counterexample, listing: &mut Listing) -> Result<Run, String> {
+    let Counterexample { violation, trace, course, .. } = counterexample;
+    let Film { shapes, scenes } = film(model, course)?;
+    let mut tables = Tables { listing, texts: Table::default(), addresses: Table::default() };
+    let scenes = scenes.into_iter().take(1 + trace.steps.len());
+    let scenes = scenes.map(|edits| edits.into_iter().map(|edit| tables.edit(edit)).collect()).collect();
+
+    let (mut lanes, mut accesses) = (Table::default(), Table::default());
+    let steps = trace.steps.iter().map(|step| {
+        [
+            lanes.number(lane(&step.actor)),
+            tables.listing.site(step.span),
+            step.context as usize,
+            tables.text(step.remark.as_deref().unwrap_or_default()),
+            accesses.number(step.accesses.iter().map(access).collect::<Vec<_>>()),
+        ]
+    });
+    let steps = steps.collect();
+    // A thread can be part of a deadlock without having moved.
+    let waits = trace.waits.iter().map(|wait| {
+        lanes.number(&wait.thread);
+        let site = tables.listing.site(wait.span);
+        Wait { thread: printable(&wait.thread), site, reason: printable(&wait.reason) }
+    });
+    Ok(Run {
+        waits: waits.collect(),
+        shapes: shapes.into_iter().map(|it| shape(it, tables.listing)).collect(),
+        addresses: tables.addresses.values.into_iter().map(Address::into_vec).collect(),
+        scenes,
+        steps,
+        lanes: lanes.values.into_iter().map(printable).collect(),
+        texts: tables.texts.values,
+        accesses: accesses.values,
+        truncated: trace.truncated,
+        violation: printable(&violation.message),
+    })
+}
+
+fn lane(actor: &Actor) -> &str {
+    match actor {
+        Actor::Thread { name, .. } | Actor::Imported { thread: Some(name), .. } => name,
+        Actor::Imported { thread: None, .. } => "net",
+        Actor::Rule { .. } => "system",
+    }
+}
+
+fn access(access: &trace::Access) -> Access {
+    let (memory, sign) = (printable(&access.memory), if access.positive { '+' } else { '-' });
+    let times = if access.count > 1 { format!("×{}", number(access.count)) } else { String::new() };
+    Access {
+        text: format!("{memory}{sign}{times}"),
+        memory,
+        from: access.switched_from.as_deref().map(printable),
+    }
+}
+
+fn shape(shape: film::Shape, listing: &Listing) -> Shape {
+    let field = |field: film::Field| Field {
+        name: printable(&field.name),
+        length: field.length,
+        kind: match field.kind {
+            film::FieldKind::Variable { initial, visible } => FieldKind::Variable {
+                initial: initial.as_deref().map(printable),
+                visible: visible.map(|span| listing.range(span)),
+            },
+            film::FieldKind::Counter { initial } => FieldKind::Counter { initial: initial.to_string() },
+            film::FieldKind::Stack { initial } => {
+                FieldKind::Stack { initial: initial.iter().map(|value| printable(value)).collect() }
+            }
+            film::FieldKind::Frames { shape } => FieldKind::Frames { shape },
+            film::FieldKind::Thread { shape } => FieldKind::Thread { shape },
+        },
+    };
+    Shape { name: printable(&shape.name), fields: shape.fields.into_iter().map(field).collect() }
+}
+
+struct Tables<'a, 'source> {
+    listing: &'a mut Listing<'source>,
+    texts: Table<String>,
+    addresses: Table<Address>,
+}
+
+impl Tables<'_, '_> {
+    fn text(&mut self, text: &str) -> usize {
+        self.texts.number(printable(text))
+    }
+
+    fn edit(&mut self, (address, edit): (Address, film::Edit)) -> Edit {
+        let at = self.addresses.number(address);
+        match edit {
+            film::Edit::Set(value) => Edit::Unary(at, "set", self.text(&value)),
+            film::Edit::Fill(value) => Edit::Unary(at, "fill", self.text(&value)),
+            film::Edit::Push(value) => Edit::Unary(at, "push", self.text(&value)),
+            film::Edit::Resize { index, count } => Edit::Binary(at, "resize", index, count),
+            film::Edit::Pop => Edit::Bare(at, "pop"),
+            film::Edit::Open(shape) => Edit::Unary(at, "open", shape),
+            film::Edit::Stand(span) => Edit::Unary(at, "stand", self.listing.site(span)),
+            film::Edit::End => Edit::Bare(at, "end"),
+        }
+    }
+}

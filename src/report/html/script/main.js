@@ -1,0 +1,107 @@
+// Puts the page together, and keeps its views at one step.
+
+/** @import { Run, Site } from "./data.js" */
+import { controls } from "./controls.js";
+import { report } from "./data.js";
+import { clamp, element, hue } from "./dom.js";
+import { graphView } from "./graph.js";
+import { SourceView } from "./source.js";
+import { stateView } from "./state.js";
+import { stepList } from "./steps.js";
+import { Story } from "./story.js";
+import { findings, heading } from "./summary.js";
+import { timeline } from "./timeline.js";
+
+/** Browsers limit how often the address may change, so it follows the step after this pause. */
+const ADDRESS_DELAY = 200;
+
+/**
+ * @param {SourceView} source
+ * @returns {(site: Site) => void}
+ */
+function visitor(source) {
+  return (site) => {
+    source.list.reveal(site.line - 1, Infinity);
+    source.list.rows.querySelector(`[data-line="${site.line}"]`)?.classList.add("visited");
+    source.element.scrollIntoView({ block: "nearest" });
+  };
+}
+
+/**
+ * The threads that have not ended, by the line of their next statement.
+ * @param {Story} story
+ */
+function standing({ world, run }) {
+  /** @type {SourceView["threads"]} */
+  const lines = new Map();
+  const lanes = new Map(run.lanes.map((name, lane) => [name, hue(lane)]));
+  world.root.shape.fields.forEach(({ kind, name }, index) => {
+    const thread = kind === "thread" && world.root.cell(index, 0);
+    if (!thread || thread.ended) return;
+    const { line } = report.sites[thread.top.site];
+    if (!lines.has(line)) lines.set(line, []);
+    lines.get(line)?.push({ name, hue: lanes.get(name) ?? "" });
+  });
+  return lines;
+}
+
+/** @param {Run} run */
+function showRun(run) {
+  const story = new Story(run);
+  const source = new SourceView((line) => go(story.nextOnLine(line, story.world.step)));
+  const graph = report.graph && graphView(report.graph);
+  const [bar, overview, steps, state] = [
+    controls(story, go),
+    timeline(story, go),
+    stepList(story, go),
+    stateView(story),
+  ];
+  const violation = report.sites[report.notes.find((note) => note.kind === "violation")?.site ?? -1];
+  let timer = 0;
+
+  /** @param {number} wanted */
+  function go(wanted) {
+    const step = clamp(Math.trunc(wanted), 0, story.last);
+    story.world.seek(step);
+    for (const view of [bar, overview, steps, state]) view.show(step);
+    source.threads = story.fails(step) ? new Map() : standing(story);
+    source.show(step > 0 ? story.site(step) : null, story.last > 0 ? story.site(1).line : violation?.line);
+    graph?.show(story.accesses(step));
+    clearTimeout(timer);
+    const address = step === story.last ? location.href.split("#")[0] : `#step=${step}`;
+    timer = setTimeout(() => history.replaceState(null, "", address), ADDRESS_DELAY);
+  }
+
+  document.body.append(
+    heading(visitor(source)),
+    bar.element,
+    element(
+      "main",
+      "",
+      overview.element,
+      element("div", "desk", steps.element, source.element, state.element),
+      element("div", "shelf", ...findings(visitor(source)), graph?.element),
+    ),
+  );
+  const follow = () => go(Number(/^#step=(\d+)$/.exec(location.hash)?.[1] ?? story.last));
+  addEventListener("hashchange", follow);
+  follow();
+}
+
+function showVerdict() {
+  const source = new SourceView();
+  const side = element(
+    "div",
+    "side",
+    ...findings(visitor(source)),
+    report.graph && graphView(report.graph).element,
+  );
+  document.body.append(
+    heading(visitor(source)),
+    element("main", "still", side, report.source && source.element),
+  );
+  source.show(null, report.sites[report.notes[0]?.site ?? -1]?.line);
+}
+
+if (report.run) showRun(report.run);
+else showVerdict();

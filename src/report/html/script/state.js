@@ -1,0 +1,316 @@
+// Draws the state after a step: variables, counters, stacks, frames and call stacks, with what the
+// step changed marked by a sign and in words.
+
+/** @import { View } from "./controls.js" */
+/** @import { Field } from "./data.js" */
+/** @import { Story } from "./story.js" */
+/** @import { Cell, Change, Entry } from "./world.js" */
+import { report } from "./data.js";
+import { count, element, hue, icon, number, panel } from "./dom.js";
+import { pager } from "./lists.js";
+import { Frame } from "./world.js";
+
+/** How many of each are drawn at once. A pager leads to the others. */
+const SHOWN = { fields: 48, elements: 16, memories: 6, entries: 6, frames: 3, threads: 6, tokens: 12 };
+
+/**
+ * @param {Story} story
+ * @returns {View}
+ */
+export function stateView(story) {
+  const body = element("div", "scroller");
+  body.tabIndex = 0;
+  const aside = element("span", "");
+  return {
+    element: panel("state", "State", aside, body),
+    show(step) {
+      aside.textContent = step === 0 ? "at the start" : `after step ${number(step)}`;
+      body.replaceChildren(...new Picture(story, step).sections());
+      const [view, changed] = [body, body.querySelector(".changed")].map((it) => it?.getBoundingClientRect());
+      if (view && changed && (changed.top < view.top || changed.bottom > view.bottom)) {
+        body.scrollTop += changed.top - view.top - view.height / 3;
+      }
+    },
+  };
+}
+
+class Picture {
+  /**
+   * @param {Story} story
+   * @param {number} step
+   */
+  constructor(story, step) {
+    this.story = story;
+    this.step = step;
+    /** @type {Map<Cell, Change[]>} */
+    this.changes = new Map();
+    /** @type {Map<Frame, Cell[]>} The cells of each frame that changed or hold a change. */
+    this.touched = new Map();
+    for (const change of step > 0 ? story.world.log[step] : []) {
+      if (!this.changes.has(change.cell)) this.touch(change.cell);
+      this.changes.get(change.cell)?.push(change);
+    }
+  }
+
+  /** @param {Cell} cell */
+  touch(cell) {
+    this.changes.set(cell, []);
+    if (!this.touched.has(cell.frame)) this.touched.set(cell.frame, []);
+    this.touched.get(cell.frame)?.push(cell);
+    if (cell.frame.owner && !this.changes.has(cell.frame.owner)) this.touch(cell.frame.owner);
+  }
+
+  sections() {
+    const { root } = this.story.world;
+    /** @type {[string, Field["kind"][], number][]} */
+    const groups = [
+      ["Variables", ["variable"], SHOWN.fields],
+      ["Memory", ["counter", "stack", "frames"], SHOWN.fields],
+      ["Threads", ["thread"], SHOWN.threads],
+    ];
+    return groups.flatMap(([title, kinds, size]) => {
+      const fields = this.fields(root, title, size, (field) => kinds.includes(field.kind));
+      return fields ? [element("h3", "", title), fields] : [];
+    });
+  }
+
+  /**
+   * @param {Frame} frame
+   * @param {string} key
+   * @param {number} size
+   * @param {(field: Field, index: number) => boolean} wanted
+   */
+  fields(frame, key, size, wanted) {
+    const indices = frame.shape.fields.flatMap((field, index) => (wanted(field, index) ? [index] : []));
+    if (indices.length === 0) return null;
+    const touched = new Set(this.touched.get(frame)?.map((cell) => cell.index));
+    const focus = indices.findIndex((index) => touched.has(index));
+    const makeItem = (/** @type {number} */ at) => this.field(frame, indices[at], `${key}.${indices[at]}`);
+    return pager({ key, classes: "fields", length: indices.length, size, focus, makeItem });
+  }
+
+  /**
+   * @param {Frame} frame
+   * @param {number} index
+   * @param {string} key
+   * @returns {HTMLElement}
+   */
+  field(frame, index, key) {
+    const { name, length, kind } = frame.shape.fields[index];
+    if (length === null) return this.cell(frame.cell(index, 0), name, key);
+    const touched = this.touched.get(frame)?.find((cell) => cell.index === index);
+    const filled = touched !== undefined && touched.at >= length;
+    const size = kind === "variable" ? SHOWN.elements : SHOWN.memories;
+    const makeItem = (/** @type {number} */ at) =>
+      this.cell(frame.cell(index, at), kind === "variable" ? `[${at}]` : `${name}[${at}]`, `${key}[${at}]`);
+    const items = pager({ key, classes: "fields", length, size, focus: filled ? -1 : touched?.at, makeItem });
+    return element(
+      "div",
+      `array${filled ? " changed" : ""}`,
+      kind === "variable" && element("span", "label", name),
+      items,
+    );
+  }
+
+  /**
+   * @param {Cell} cell
+   * @param {string} label
+   * @param {string} key
+   */
+  cell(cell, label, key) {
+    const draw = {
+      variable: () => this.scalar(cell, label),
+      counter: () => this.counter(cell, label),
+      stack: () => this.stack(cell, label, key),
+      frames: () => this.frames(cell, label, key),
+      thread: () => this.thread(cell, key),
+    };
+    const made = draw[cell.field.kind]();
+    made.classList.add(cell.field.kind);
+    made.dataset.name = cell.label;
+    return made;
+  }
+
+  /**
+   * @param {Cell} cell
+   * @param {string} label
+   */
+  scalar(cell, label) {
+    const change = this.changes.get(cell)?.[0];
+    const differs = change?.before !== undefined && change.before !== cell.value;
+    const before = differs && element("span", "before", `${change.before} →`);
+    const value = element("b", "value", cell.value);
+    return element("div", `chip${change ? " changed" : ""}`, element("span", "label", label), before, value);
+  }
+
+  /**
+   * @param {Cell} cell
+   * @param {string} label
+   */
+  counter(cell, label) {
+    const made = this.scalar(cell, label);
+    const size = Math.abs(cell.height);
+    const tokens = Array.from({ length: Math.min(size, SHOWN.tokens) }, () => element("i", ""));
+    made.append(
+      element("span", `tokens${cell.height < 0 ? " owed" : ""}`, ...tokens, size > SHOWN.tokens && "…"),
+    );
+    return made;
+  }
+
+  /**
+   * @param {Cell} cell
+   * @param {string} label
+   * @param {string} key
+   */
+  stack(cell, label, key) {
+    const { entries } = cell;
+    const changes = this.changes.get(cell) ?? [];
+    const draw = (
+      /** @type {Entry} */ { text, count: times },
+      /** @type {string} */ classes,
+      /** @type {string} */ word,
+    ) =>
+      element(
+        "div",
+        `entry ${classes}`,
+        element("b", "value", times > 1 ? `${text} ×${number(times)}` : text),
+        element("span", "word", word),
+      );
+    const makeItem = (/** @type {number} */ at) => {
+      const entry = entries[entries.length - 1 - at];
+      const growth = changes.reduce((sum, change) => sum + (change.item === entry ? change.growth : 0), 0);
+      if (growth === 0) return draw(entry, "", at === 0 ? "top" : "");
+      return draw(
+        entry,
+        "changed",
+        growth === entry.count ? "pushed" : `${growth > 0 ? "+" : "−"}${number(Math.abs(growth))}`,
+      );
+    };
+    const gone = changes.flatMap(({ kind, item }) =>
+      kind === "pop" && item && !(item instanceof Frame) ? [item] : [],
+    );
+    const focus = changes.length > 0 ? 0 : -1;
+    return element(
+      "div",
+      "card",
+      element(
+        "header",
+        "",
+        element("span", "label", label),
+        element("span", "size", count(cell.height, "value")),
+      ),
+      ...gone.slice(0, SHOWN.entries).map((entry) => draw(entry, "gone changed", "popped")),
+      pager({ key, classes: "pile", length: entries.length, size: SHOWN.entries, focus, makeItem }),
+    );
+  }
+
+  /**
+   * @param {Cell} cell
+   * @param {string} label
+   * @param {string} key
+   */
+  frames(cell, label, key) {
+    const size = element(
+      "span",
+      "size",
+      cell.height > 0 ? `base + ${count(cell.height, "frame")}` : "base only",
+    );
+    const title = (/** @type {Frame} */ _, /** @type {number} */ depth) =>
+      depth === 0 ? "base" : `frame ${number(depth)}`;
+    return element(
+      "div",
+      "card",
+      element("header", "", element("span", "label", label), size),
+      ...this.pile(cell, key, title),
+    );
+  }
+
+  /**
+   * @param {Cell} cell
+   * @param {string} key
+   */
+  thread(cell, key) {
+    const { story, step } = this;
+    const lane = story.run.lanes.indexOf(cell.label);
+    const waits = story.fails(step) ? story.run.waits.filter((wait) => wait.thread === cell.label) : [];
+    const status = [
+      step > 0 && lane === story.lane(step) && "moved",
+      cell.ended ? "ended" : cell.height > 0 && `${count(cell.height, "call")} deep`,
+    ];
+    const title = (/** @type {Frame} */ frame, /** @type {number} */ depth) => {
+      const name = depth === 0 ? frame.shape.name : `${frame.shape.name}()`;
+      return cell.ended || depth >= cell.frames.length
+        ? name
+        : `${name} at line ${report.sites[frame.site].line}`;
+    };
+    const name = element("span", `tag ${lane < 0 ? "" : hue(lane)}`, cell.label);
+    return element(
+      "div",
+      "card",
+      element("header", "", name, element("span", "size", status.filter(Boolean).join(", "))),
+      ...waits.map(({ site, reason }) =>
+        element("p", "bad", icon("pause"), `line ${report.sites[site].line}: ${reason}`),
+      ),
+      ...this.pile(cell, key, title),
+    );
+  }
+
+  /**
+   * The frames of a cell, the top one first, under the one that the step has discarded.
+   * @param {Cell} cell
+   * @param {string} key
+   * @param {(frame: Frame, depth: number) => string} title
+   */
+  pile(cell, key, title) {
+    const { frames } = cell;
+    const changes = this.changes.get(cell);
+    const isThread = cell.field.kind === "thread";
+    const draw = (/** @type {Frame} */ frame, /** @type {number} */ depth) => {
+      const kind = changes?.find((change) => change.item === frame && change.growth !== 0)?.kind;
+      const [classes, word] =
+        kind === "open"
+          ? ["changed", isThread ? "called" : "pushed"]
+          : kind === "pop"
+            ? ["changed gone", isThread ? "returned" : "popped"]
+            : ["", isThread && depth > 0 ? `depth ${number(depth)}` : ""];
+      const head = element(
+        "header",
+        "",
+        element("span", "title", title(frame, depth)),
+        element("span", "word", word),
+      );
+      const fields = this.fields(frame, `${key}/${depth}`, SHOWN.fields, (field, index) =>
+        this.exists(frame, field, index),
+      );
+      return element("div", `frame ${classes}`, head, fields);
+    };
+    const gone = changes?.find((change) => change.kind === "pop")?.item;
+    const makeItem = (/** @type {number} */ at) =>
+      draw(frames[frames.length - 1 - at], frames.length - 1 - at);
+    return [
+      gone instanceof Frame && draw(gone, frames.length),
+      pager({
+        key,
+        classes: "pile",
+        length: frames.length,
+        size: SHOWN.frames,
+        focus: changes ? 0 : -1,
+        makeItem,
+      }),
+    ];
+  }
+
+  /**
+   * A local is drawn while it is in scope, and for the step that wrote it.
+   * @param {Frame} frame
+   * @param {Field} field
+   * @param {number} index
+   */
+  exists(frame, field, index) {
+    if (field.kind !== "variable" || !field.visible) return true;
+    const [at] = report.sites[frame.site].range;
+    const inScope = field.visible[0] <= at && at <= field.visible[1];
+    const written = this.touched.get(frame)?.some((cell) => cell.index === index);
+    return written || (inScope && frame.cell(index, 0).value !== undefined);
+  }
+}

@@ -1,0 +1,12 @@
+// Takes the README's picture: `node tests/html/screenshot.js`, after `cargo build`.
+
+import { join } from "node:path";
+import { launch, root } from "./support.js";
+
+const session = await launch();
+await session.open("examples/regions.vsys", [], { width: 1280, height: 800 });
+await session.page.keyboard.press("ArrowLeft");
+const { y, height } = await session.page.locator(".desk").boundingBox();
+const clip = { x: 0, y: 0, width: 1280, height: y + height + 10 };
+await session.page.screenshot({ path: join(root, "docs/report.png"), fullPage: true, clip });
+await session.close();
