@@ -19,9 +19,17 @@ fn system(states: usize, seed: u64) -> Result<System, Error> {
     let rng = &mut fastrand::Rng::with_seed(seed);
     let mut system = System::new(&Graph::new(&SYMBOLS, &[("a", "b")])?, "0", "s+")?;
     for from in 0..states {
-        for to in [from + 1, from + states - rng.usize(..4), from + rng.usize(1..=4)] {
-            let mut op = || format!("{}{}", SYMBOLS[rng.usize(..4)], ['+', '+', '-'][rng.usize(..3)]);
-            system.add_rule(&from.to_string(), &(to % states).to_string(), &format!("{} {}", op(), op()))?;
+        let [x, y, c, d] = [2, 2, 0, 0].map(|first| SYMBOLS[first + rng.usize(..2)]);
+        let (back, ahead) = (from + states - rng.usize(..4), from + rng.usize(1..=4));
+        for (to, word) in [
+            (from + 1, format!("{x}+ {y}+")),
+            (from + 1, format!("{y}- {x}-")),
+            (from, format!("{c}+ {d}+")),
+            (back, format!("{d}- {c}-")),
+            (ahead, format!("{x}+ {c}+")),
+            (ahead, format!("{d}- {y}-")),
+        ] {
+            system.add_rule(&from.to_string(), &(to % states).to_string(), &word)?;
         }
     }
     system.add_final(&(states / 2).to_string(), "")?;
@@ -77,6 +85,6 @@ fn table(sizes: &[(usize, u32)]) -> Result<(), Error> {
 }
 
 fn main() -> Result<(), Error> {
-    table(&[8, 16, 32, 64, 128, 256].map(|states| (states, 4)))?;
-    table(&[2, 4, 8, 16, 32, 64].map(|k| (16, k)))
+    table(&[4, 8, 16, 32].map(|states| (states, 4)))?;
+    table(&[1, 2, 4, 8, 16, 32].map(|k| (8, k)))
 }

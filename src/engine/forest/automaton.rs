@@ -6,9 +6,11 @@
 
 use std::ops::Range;
 
+use fixedbitset::FixedBitSet;
+
 use super::chain::Trees;
 use crate::id::id;
-use crate::monoid::Op;
+use crate::monoid::{Op, Symbol};
 use crate::system::{GoalKind, State, System};
 
 id! {
@@ -100,6 +102,24 @@ impl Automaton {
     /// The numbers of the edges that leave `node`.
     pub fn leaving(&self, node: Node) -> Range<usize> {
         self.firsts[node.index()]..self.firsts[node.index() + 1]
+    }
+
+    /// The nodes at which `symbol` need not be zero yet: an operation on it, or a `target`, lies ahead.
+    pub fn tolerating(&self, symbol: Symbol) -> FixedBitSet {
+        let mut arcs: Vec<_> = self.edges.iter().map(|edge| (edge.to.index(), edge.from.index())).collect();
+        arcs.sort_unstable();
+        let changes = self.edges.iter().filter(|edge| edge.action.is_some_and(|(op, _)| op.symbol == symbol));
+        let targets =
+            (0..self.nodes()).filter(|&node| matches!(self.ends[node], Some((_, GoalKind::Target))));
+        let mut pending: Vec<usize> = changes.map(|edge| edge.from.index()).chain(targets).collect();
+        let mut found = FixedBitSet::with_capacity(self.nodes());
+        while let Some(node) = pending.pop() {
+            if !found.put(node) {
+                let first = arcs.partition_point(|arc| arc.0 < node);
+                pending.extend(arcs[first..].iter().take_while(|arc| arc.0 == node).map(|arc| arc.1));
+            }
+        }
+        found
     }
 
     /// The rules of the system that begin with this edge.

@@ -24,6 +24,8 @@ mod saturate;
 #[cfg(test)]
 mod tests;
 
+use rustc_hash::FxHashMap;
+
 use self::automaton::Automaton;
 use self::bound::{Bound, Precision};
 use self::chain::Trees;
@@ -59,6 +61,7 @@ impl Solver {
         let automaton = Automaton::new(system, &self.trees);
         let bounds = Bound::all(&automaton, &system.graph);
         let mut refinements = vec![0; bounds.len()];
+        let mut tolerating = FxHashMap::default();
         // No run has fewer switches than this.
         let mut fewest = 0;
         loop {
@@ -72,7 +75,8 @@ impl Solver {
                 precision
             };
             let precisions: Vec<Precision> = (0..bounds.len()).map(precision).collect();
-            let mut saturation = Saturation::new(&automaton, &system.graph, &self.trees, &precisions, limit);
+            let mut saturation =
+                Saturation::new(&automaton, &system.graph, &self.trees, &precisions, limit, &tolerating);
             match saturation.run(budget)? {
                 None => {
                     budget.complete(limit);
@@ -87,7 +91,11 @@ impl Solver {
                         return Ok(Some(saturation.solution(found)));
                     }
                     fewest = fewest.max(found.switches);
-                    guessed.ones().for_each(|symbol| refinements[symbol] += 1);
+                    for symbol in guessed.ones().map(Symbol::new) {
+                        refinements[symbol.index()] += 1;
+                        // The values of a counter that is left behind would multiply those of the next.
+                        tolerating.entry(symbol).or_insert_with(|| automaton.tolerating(symbol));
+                    }
                 }
             }
         }

@@ -19,7 +19,7 @@ use super::bound::Precision;
 use super::chain::{Chain, Trees};
 use crate::budget::{Budget, Stop};
 use crate::engine::explicit::Solution;
-use crate::monoid::{Graph, Memory, Op};
+use crate::monoid::{Graph, Memory, Op, Symbol};
 use crate::system::GoalKind;
 use crate::trace::MAX_STEPS;
 
@@ -121,6 +121,8 @@ pub(super) struct Saturation<'a> {
     trees: &'a Trees,
     precisions: &'a [Precision],
     limit: u32,
+    /// For some symbols, the nodes outside which a value other than zero can meet no goal.
+    tolerating: &'a FxHashMap<Symbol, FixedBitSet>,
     chains: Table<Chain>,
     blocked: Table<FixedBitSet>,
     /// What is blocked after an access, and whether the access is a switch.
@@ -142,6 +144,7 @@ impl<'a> Saturation<'a> {
         trees: &'a Trees,
         precisions: &'a [Precision],
         limit: u32,
+        tolerating: &'a FxHashMap<Symbol, FixedBitSet>,
     ) -> Saturation<'a> {
         Saturation {
             automaton,
@@ -149,6 +152,7 @@ impl<'a> Saturation<'a> {
             trees,
             precisions,
             limit,
+            tolerating,
             chains: Table::new(Chain::new()),
             blocked: Table::new(FixedBitSet::with_capacity(graph.independence().memories())),
             accesses: FxHashMap::default(),
@@ -207,6 +211,11 @@ impl<'a> Saturation<'a> {
     fn settle(&mut self, number: u32) -> Option<usize> {
         let Fact { excursion, place, .. } = self.facts[number as usize];
         let chain = self.chains.values[place.chain as usize].clone();
+        let is_stranded =
+            |symbol| self.tolerating.get(symbol).is_some_and(|it| !it.contains(place.node.index()));
+        if chain.iter().any(|entry| is_stranded(&entry.0)) {
+            return None;
+        }
         let within = &mut self.excursions[excursion as usize];
         if excursion != OUTERMOST && self.trees.above(&chain, within.depth) == chain.len() {
             within.ends.push(number);

@@ -138,6 +138,18 @@ fn a_counter_may_have_to_climb_to_the_product_of_its_steps() {
 }
 
 #[test]
+fn two_counters_may_have_to_be_high_at_once() {
+    let [a_up, b_up, a_down, b_down] =
+        [(" a+", 23), (" b+", 23), (" a-", 19), (" b-", 19)].map(|(op, times)| op.repeat(times));
+    let text = format!(
+        "system {{ symbols a, b; independent a, b; initial p; final t;
+            p -> q:{a_up}; q -> q:{a_up}; q -> r:{b_up}; r -> r:{b_up};
+            r -> s; s -> s:{a_down}; s -> t; t -> t:{b_down}; }}"
+    );
+    assert_eq!((switches(&text, 2), switches(&text, 3)), (None, Some(3)));
+}
+
+#[test]
 fn the_bound_is_nearly_met() {
     let system = system(&format!("system {{ symbols a; initial p; final r; {} }}", hill("a", 97, 89, "")));
     let trees = Solver::new(&system.graph, &[]).unwrap().trees;
