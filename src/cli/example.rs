@@ -41,12 +41,17 @@ const EXAMPLES: &[Example] = examples! {
     "tree_walk.vsys" "An early return leaks a handle",
     "transactions.vsys" "A rollback keeps its row locks",
     "regions.vsys" "A region is closed while in use",
+    "lock_order.vsys" "Two transfers lock in opposite orders (--deadlock)",
+    "lost_wakeup.vsys" "A wake-up comes just before the sleep (--deadlock)",
+    "philosophers.vsys" "Every philosopher holds one fork (--deadlock)",
     "systems/pushdown.vsys" "A raw system: one stack",
     "systems/two_stacks.vsys" "A raw system: a queue made of two stacks",
     "systems/petri_net.vsys" "A raw system: a lock as a Petri net",
     "systems/blind_counters.vsys" "A raw system: counters that may go below zero",
     "systems/stack_of_counters.vsys" "A raw system: a stack of pairs of counters",
     "systems/path_of_four.vsys" "A raw system: a path on four vertices",
+    "formats/handshake.pds" "A pushdown system (--format pds --init '0|0,0' --target '0|1,1')",
+    "formats/lock.spec" "A Petri net (--format spec)",
 };
 
 /// List the bundled examples, or print one

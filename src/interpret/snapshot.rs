@@ -82,7 +82,8 @@ impl<'m> Machine<'m> {
             ("body", Value::Name(body)),
             ("line", Value::Int(line as i128)),
             ("depth", Value::Int(calls.len().saturating_sub(1) as i128)),
-            ("locals", Value::Record(locals)),
+            // Not a record: the names vary, and a reader may take an empty record for no value.
+            ("locals", Value::Map(locals)),
         ])
     }
 

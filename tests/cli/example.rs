@@ -7,12 +7,16 @@ use crate::support::{root, vsc};
 
 #[test]
 fn the_list_is_the_folder() {
-    let paths = ["examples", "examples/systems"]
-        .into_iter()
-        .flat_map(|folder| root().join(folder).read_dir().unwrap());
-    let paths = paths
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| path.extension().is_some_and(|it| it == "vsys"));
+    let folders = ["examples", "examples/systems", "examples/formats"];
+    let entries = folders.into_iter().flat_map(|folder| root().join(folder).read_dir().unwrap());
+    let paths = entries.map(|entry| entry.unwrap().path()).filter(|path| {
+        match path.extension().and_then(|extension| extension.to_str()) {
+            Some("vsys" | "pds") => true,
+            // Beside a pushdown system, it is that system's target.
+            Some("spec") => !path.with_extension("pds").exists(),
+            _ => false,
+        }
+    });
     let files: BTreeMap<_, _> = paths
         .map(|path| {
             (path.file_stem().unwrap().to_str().unwrap().to_owned(), fs::read_to_string(path).unwrap())
@@ -22,6 +26,7 @@ fn the_list_is_the_folder() {
     let names = list.lines().map(|line| line.split_once("  ").unwrap().0);
     let printed: BTreeMap<_, _> =
         names.map(|name| (name.to_owned(), vsc(&format!("example {name}")).stdout)).collect();
+    assert_eq!(Vec::from_iter(printed.keys()), Vec::from_iter(files.keys()), "src/cli/example.rs lists them");
     assert_eq!(printed, files);
 }
 

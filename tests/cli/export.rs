@@ -48,11 +48,7 @@ fn a_program_has_its_data_and_its_threads() {
         body: String,
         line: Number,
         depth: Number,
-        locals: Locals,
-    }
-    #[derive(Deserialize)]
-    struct Locals {
-        n: Option<Number>,
+        locals: BTreeMap<String, Number>,
     }
     #[derive(Deserialize)]
     struct Frame {
@@ -73,7 +69,7 @@ fn a_program_has_its_data_and_its_threads() {
     );
     assert_eq!(last.frames.iter().map(|frame| frame.held.0).collect::<Vec<_>>(), [0, 2]);
     let Thread { body, line, depth, locals } = &last.threads["t"];
-    assert_eq!((body.as_str(), line.0, depth.0, &locals.n), ("fail", 4, 1, &Some(Number(1))));
+    assert_eq!((body.as_str(), line.0, depth.0, locals["n"].0), ("fail", 4, 1, 1));
 }
 
 #[test]
