@@ -11,6 +11,7 @@
 //! has seen few of them, with each cycle that only pushes replaced by its iteration, and through
 //! summaries after that. Summaries are finite in number, so every level ends.
 
+mod dominance;
 mod facts;
 mod goals;
 mod pump;
@@ -22,6 +23,7 @@ mod witness;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use self::dominance::Dominance;
 use self::facts::{Effect, FactId, Facts, Node, Reason, SiteId, Summaries};
 use self::goals::Hit;
 use self::pump::Cycles;
@@ -59,6 +61,7 @@ pub(super) struct Search<'a> {
     facts: Facts,
     summaries: Summaries,
     cycles: Cycles,
+    dominance: Dominance,
     exports: Vec<Export>,
     /// `None` while the steps before the first access are followed. They belong to no component.
     level: Option<u32>,
@@ -85,6 +88,7 @@ impl<'a> Search<'a> {
             facts: Facts::default(),
             summaries: Summaries::default(),
             cycles: Cycles::default(),
+            dominance: Dominance::default(),
             exports: Vec::new(),
             level: None,
             reports: true,
@@ -187,6 +191,10 @@ impl<'a> Search<'a> {
                 continue;
             }
             for words in self.unexported(site, horizon)? {
+                if !self.dominance.admit(control, self.scopes.with_running(scope, words), &mut self.languages)
+                {
+                    continue;
+                }
                 let reason = Reason::Seed(self.exports.len() as u32);
                 self.exports.push(Export { site, words, horizon });
                 for &(edge, memory) in &leaving {

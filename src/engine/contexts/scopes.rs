@@ -120,15 +120,21 @@ impl<'a> Scopes<'a> {
         }
     }
 
-    /// Ends a context that leaves `words`, and begins one with an access to `memory`. Returns the
-    /// scope after that access and the words before it.
-    pub fn switch(&mut self, scope: Scope, words: Language, memory: Memory) -> (Scope, Language) {
+    /// The contents of each component, with `words` for the running one.
+    pub fn with_running(&mut self, scope: Scope, words: Language) -> &[Language] {
         let ScopeData { saturation, component, .. } = self.scopes[scope.index()];
         self.scratch.clear();
         self.scratch.extend_from_slice(&self.contents[saturation.index()]);
         if let Some(component) = component {
             self.scratch[component as usize] = words;
         }
+        &self.scratch
+    }
+
+    /// Ends a context that leaves `words`, and begins one with an access to `memory`. Returns the
+    /// scope after that access and the words before it.
+    pub fn switch(&mut self, scope: Scope, words: Language, memory: Memory) -> (Scope, Language) {
+        self.with_running(scope, words);
         let (scope, words) = self.enter(self.component_of[memory.index()]);
         (self.after_access(scope, memory), words)
     }

@@ -37,6 +37,7 @@ struct Node {
     edges: Range<u32>,
     accepting: bool,
     infinite: bool,
+    one_word: bool,
     /// The index in `cycles` of the strongly connected component, if the state lies on a cycle.
     cycle: Option<u32>,
 }
@@ -88,6 +89,11 @@ impl<'a> Languages<'a> {
         self.nodes[language.index()].infinite
     }
 
+    #[inline]
+    pub fn is_one_word(&self, language: Language) -> bool {
+        self.nodes[language.index()].one_word
+    }
+
     /// What lies beneath `top` in the words that begin with it.
     #[inline]
     pub fn beneath(&self, language: Language, top: Code) -> Language {
@@ -125,9 +131,14 @@ impl<'a> Languages<'a> {
         }
         let language = Language::new(self.nodes.len());
         let infinite = cycle.is_some() || edges.iter().any(|edge| self.is_infinite(edge.1));
+        let one_word = match *edges {
+            [] => accepting,
+            [(_, rest)] => !accepting && !infinite && self.is_one_word(rest),
+            _ => false,
+        };
         let start = self.edges.len() as u32;
         self.edges.extend_from_slice(edges);
-        self.nodes.push(Node { edges: start..self.edges.len() as u32, accepting, infinite, cycle });
+        self.nodes.push(Node { edges: start..self.edges.len() as u32, accepting, infinite, one_word, cycle });
         let hash = |language: &Language| {
             let node = &self.nodes[language.index()];
             FxBuildHasher.hash_one((node.accepting, edges_of(node, &self.edges)))

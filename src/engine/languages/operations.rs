@@ -78,7 +78,10 @@ impl Languages<'_> {
     fn known_inclusion(&self, larger: Language, smaller: Language) -> Option<bool> {
         if larger == smaller || smaller == Language::EMPTY {
             Some(true)
-        } else if larger == Language::EMPTY {
+        } else if larger == Language::EMPTY
+            || self.is_one_word(larger)
+            || self.is_infinite(smaller) && !self.is_infinite(larger)
+        {
             Some(false)
         } else {
             self.memo.inclusions.get(&(larger, smaller)).copied()
