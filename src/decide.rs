@@ -132,7 +132,7 @@ fn decide_system(system: &System, settings: &Settings, budget: &Budget) -> Decis
             proof: pass.proof,
             unreached: Vec::new(),
             settled: pass.open.is_clear(),
-            reached: settings.coverage.then(|| Reached::States(pass.not_ruled_out(settings.k))),
+            reached: settings.coverage.then(|| Reached::States(pass.not_ruled_out())),
         }),
         Ok(Answer::Reached(run)) => {
             budget.enter(Phase::Replay);
@@ -167,7 +167,7 @@ fn decide_program(program: &Program, settings: &Settings, budget: &Budget) -> Re
                 proof,
                 unreached: missed.map(|(property, _)| property).collect(),
                 settled: pass.open.is_clear() && !cut_off,
-                reached: Some(Reached::Instructions(lowered.visits(&pass.not_ruled_out(k)))),
+                reached: Some(Reached::Instructions(lowered.visits(&pass.not_ruled_out()))),
             })
         }
         Ok(Answer::Reached(run)) => {

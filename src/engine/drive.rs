@@ -15,7 +15,7 @@ use crate::system::{Run, System};
 const MIN_EFFORT: usize = if cfg!(test) { 3_000 } else { 60_000 };
 /// The work before the first attempt, without a bound and with one.
 const FIRST_PAUSE: usize = if cfg!(test) { 20 } else { 4_000 };
-const FIRST_BOUNDED_PAUSE: usize = if cfg!(test) { 100 } else { 500_000 };
+const FIRST_BOUNDED_PAUSE: usize = if cfg!(test) { 100 } else { 200_000 };
 /// Without a bound, the search goes on after a proof until its work has grown by this factor, to
 /// settle marks that are only wanted.
 const PATIENCE: usize = 4;
@@ -49,73 +49,75 @@ pub(crate) fn search<'a>(
     let mut proved_at = None;
     loop {
         budget.enter(Phase::Search);
-        let over = match search.run(k, pause)? {
-            Status::Reached(hit) => return search.into_run(hit).map(Answer::Reached),
-            Status::Exhausted => return Ok(Answer::Unreachable(Pass::exhausted(search.marks()))),
-            Status::Bounded => true,
-            Status::Paused => false,
+        let over = match search.run(k, pause) {
+            Ok(Status::Reached(hit)) => return search.into_run(hit).map(Answer::Reached),
+            Ok(Status::Exhausted) => return Ok(Answer::Unreachable(Pass::exhausted(search.marks()))),
+            Ok(Status::Bounded) => true,
+            Ok(Status::Paused) => false,
+            Err(stop) => return conclude(&prover, search.marks(), question, false).ok_or(stop),
         };
         let work = search.work();
         pause = work.saturating_mul(2);
         // A level whose size is in its control states will end by itself, and no proof could be cheaper.
-        if !over && work < 8 * search.states() && (!unbounded || search.level() == 0) {
+        if !over && !search.is_swamped() && work < 8 * search.states() && (!unbounded || search.level() == 0)
+        {
             continue;
         }
 
         budget.enter(Phase::Prove);
         let effort = MIN_EFFORT.max(if unbounded { work } else { work / 4 });
         let marks = search.marks();
-        let settled = settle(&mut prover, question, &marks, effort, over);
+        let attempted = attempt(&mut prover, &search, question, effort, over);
         search.publish();
-        let settled = match settled {
-            Ok(Settled::Run(run)) => return Ok(Answer::Reached(run)),
-            Ok(Settled::Marks { required, all }) => (required, all),
-            // The answer within the bound stands, even if a limit ends the attempt to say more.
-            Err(_) if over => (false, false),
-            Err(stop) => return Err(stop),
-        };
+        match attempted {
+            Ok(Some(run)) => return Ok(Answer::Reached(run)),
+            // What is known stands, even if a limit ends the attempt to say more.
+            Err(stop) => return conclude(&prover, marks, question, over).ok_or(stop),
+            Ok(None) => {}
+        }
         let patience_spent =
             prover.proof.is_some() && work >= PATIENCE * *proved_at.get_or_insert(work.max(MIN_EFFORT));
-        if over || prover.proof.is_some() && (settled.1 || unbounded && settled.0 && patience_spent) {
-            let mut open = prover.possible;
-            open.difference_with(&marks);
-            return Ok(Answer::Unreachable(Pass { proof: prover.proof, marks, open }));
+        let settled = !question.wants_marks || prover.possible.is_subset(&marks);
+        if (over || settled || unbounded && patience_spent)
+            && let Some(answer) = conclude(&prover, marks, question, over)
+        {
+            return Ok(answer);
         }
     }
 }
 
-enum Settled<'a> {
-    Run(Run<'a>),
-    /// Whether the required marks, and all that are wanted, are each reached or ruled out.
-    Marks {
-        required: bool,
-        all: bool,
-    },
+/// The pass, if the search is `over`, or if a proof makes the rest of it unnecessary.
+fn conclude<'a>(prover: &Prover, marks: FixedBitSet, question: &Question, over: bool) -> Option<Answer<'a>> {
+    let mut open = prover.possible.clone();
+    open.difference_with(&marks);
+    let proved = prover.proof.is_some() && question.required.iter().all(|&mark| !open.contains(mark));
+    (over || proved).then_some(Answer::Unreachable(Pass { proof: prover.proof, marks, open, complete: over }))
 }
 
-fn settle<'a>(
+/// Tries for a proof, and then to rule out the marks that the search has not met.
+fn attempt<'a>(
     prover: &mut Prover<'a>,
+    search: &Search,
     question: &Question,
-    marks: &FixedBitSet,
     effort: usize,
     over: bool,
-) -> Result<Settled<'a>, Stop> {
-    if let Some(run) = prover.attempt(question.k, effort, over)? {
-        return Ok(Settled::Run(run));
+) -> Result<Option<Run<'a>>, Stop> {
+    // Against summaries that multiply, merging them is the best hope, and gets all the effort.
+    let hopeful = search.is_swamped()
+        && prover.attempt_coarsely(if over { effort } else { effort.max(search.work()) })?;
+    if (over || !hopeful)
+        && let Some(run) = prover.attempt(question.k, effort, over)?
+    {
+        return Ok(Some(run));
     }
-    if prover.proof.is_none() {
-        return Ok(Settled::Marks { required: false, all: false });
-    }
-    let mut unseen = marks.clone();
+    let mut unseen = search.marks();
     unseen.toggle_range(..);
-    if question.wants_marks && prover.rule_out(&unseen, effort)? {
-        return Ok(Settled::Marks { required: true, all: true });
+    if prover.proof.is_some() && !(question.wants_marks && prover.rule_out(&unseen, effort)?) {
+        for &mark in question.required.iter().filter(|&&mark| unseen.contains(mark)) {
+            prover.rule_out(&FixedBitSet::from_iter([mark]), effort)?;
+        }
     }
-    let mut required = true;
-    for &mark in question.required.iter().filter(|&&mark| unseen.contains(mark)) {
-        required &= prover.rule_out(&FixedBitSet::from_iter([mark]), effort)?;
-    }
-    Ok(Settled::Marks { required, all: required && !question.wants_marks })
+    Ok(None)
 }
 
 /// Tries for a proof alone, with about as much effort as a search has spent so far.

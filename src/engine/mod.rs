@@ -35,6 +35,8 @@ pub enum Proof {
     OneStack,
     /// No goal is reached even if each memory only counts its letters.
     Counting,
+    /// No goal is reached even if pushes of one kind can stand on what any of them stood on.
+    MergedSummaries,
 }
 
 impl Proof {
@@ -47,6 +49,7 @@ impl Proof {
             Proof::ControlFlow => "control-flow",
             Proof::OneStack => "one-stack",
             Proof::Counting => "counting",
+            Proof::MergedSummaries => "merged-summaries",
         }
     }
 
@@ -60,6 +63,9 @@ impl Proof {
             }
             Proof::ControlFlow => {
                 "By over-approximation: there is none even if memory forgets counts and order."
+            }
+            Proof::MergedSummaries => {
+                "By over-approximation: there is none even if alike pushes can swap what lies beneath."
             }
             Proof::Counting => {
                 "By coverability: there is none even if each memory only counts what it holds."
@@ -80,19 +86,26 @@ pub(crate) enum Answer<'a> {
 /// No run within the bound reaches a goal.
 pub(crate) struct Pass {
     pub proof: Option<Proof>,
-    /// The marks that runs within the bound reach. Without a bound, those of the runs searched.
+    /// The marks of the runs searched.
     pub marks: FixedBitSet,
-    /// The other marks that may be reachable.
+    /// The other marks that some run may reach.
     pub open: FixedBitSet,
+    /// Every run within the bound was searched. Otherwise a proof has ended the search.
+    pub complete: bool,
 }
 
 impl Pass {
-    /// The marks that a run within the bound `k` reaches or, for all that is known, may reach.
-    pub fn not_ruled_out(&self, k: u32) -> FixedBitSet {
-        if k == UNBOUNDED { &self.marks | &self.open } else { self.marks.clone() }
+    /// The marks that a run within the bound reaches or, for all that is known, may reach.
+    pub fn not_ruled_out(&self) -> FixedBitSet {
+        if self.complete { self.marks.clone() } else { &self.marks | &self.open }
     }
 
     fn exhausted(marks: FixedBitSet) -> Pass {
-        Pass { proof: Some(Proof::FixedPoint), open: FixedBitSet::with_capacity(marks.len()), marks }
+        Pass {
+            proof: Some(Proof::FixedPoint),
+            open: FixedBitSet::with_capacity(marks.len()),
+            marks,
+            complete: true,
+        }
     }
 }

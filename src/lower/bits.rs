@@ -1,5 +1,8 @@
 //! Fields of a packed control state.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 /// Some bits of one word. The default has none: it reads as 0 and ignores writes.
@@ -61,6 +64,12 @@ impl Mask {
             }
         }
         Mask(words.into())
+    }
+
+    pub fn hash(&self, state: &[u64]) -> u64 {
+        self.0
+            .iter()
+            .fold(0, |hash, &(word, bits)| FxBuildHasher.hash_one((hash, state[word as usize] & bits)))
     }
 
     #[inline(always)]

@@ -20,6 +20,8 @@ pub(super) struct Thread {
     pub routines: Vec<Routine>,
     pub sites: Vec<CallSite>,
     pub call_stack: Option<Memory>,
+    /// Its own fields, and the shared variables that it assigns by name.
+    pub footprint: Mask,
     /// The mark of node 0.
     pub first_mark: usize,
 }

@@ -7,7 +7,7 @@ use super::fold::Folder;
 use super::layout::{Layout, Names};
 use super::plan::{Outline, Plan};
 use super::store::{FreeValues, Fresh};
-use super::value::Value;
+use super::value::{Pick, Value};
 use crate::program::{Action, BodyId, CallKind, Instruction, MemoryKind, Pc, Place, Program, VariableId};
 
 /// What all threads are compiled against.
@@ -89,7 +89,23 @@ impl<'a> Surroundings<'a> {
             span: self.program.body(outline.bodies[0]).span,
         });
         let Compiler { routines, sites, .. } = compiler;
-        Thread { position: plan.position, nodes, routines, sites, call_stack: plan.call_stack, first_mark }
+        let assigned = nodes.iter().filter_map(|node| match node.op {
+            Op::Assign { target: Target { slot: Pick::One(slot), .. }, .. } => Some(slot.field),
+            _ => None,
+        });
+        let own = routines.iter().flat_map(|routine| routine.fields.iter().copied());
+        let mut fields: Vec<Field> = own.chain(assigned).chain([plan.position]).collect();
+        fields.sort_unstable_by_key(|field| field.word);
+        let footprint = Mask::of(fields);
+        Thread {
+            position: plan.position,
+            nodes,
+            routines,
+            sites,
+            call_stack: plan.call_stack,
+            footprint,
+            first_mark,
+        }
     }
 }
 

@@ -1,5 +1,9 @@
 //! The lowered program as a valence system: who may move in a state, and what must hold in it.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
 use super::Lowered;
 use super::access::Phase;
 use super::code::Position;
@@ -226,6 +230,17 @@ impl ValenceSystem for Lowered {
             out.goal(0);
         }
         out.scratch = scratch;
+    }
+
+    /// What the pushing thread knows of itself, and nothing of where the others stand.
+    fn push_kind(&self, source: &[u64], target: &[u64], memory: Memory) -> u64 {
+        let holder = |state| (self.registers.owner.get(state) as usize).checked_sub(1);
+        let moved = || {
+            self.threads.iter().position(|thread| thread.position.get(source) != thread.position.get(target))
+        };
+        let mover = self.owners[memory.index()].or(holder(source)).or(holder(target)).or_else(moved);
+        let footprint = mover.map(|thread| self.threads[thread].footprint.hash(target));
+        FxBuildHasher.hash_one((mover, footprint, self.registers.scratch.get(target)))
     }
 
     fn after_taking(&self, state: &[u64], top: &LetterOp, out: &mut Successors) {

@@ -31,7 +31,6 @@ pub enum Model {
 #[derive(Clone, Debug)]
 pub struct RawSystem {
     pub system: System,
-    pub initial_span: Span,
     pub rule_spans: Vec<Span>,
     pub goal_spans: Vec<Span>,
     /// The pushdown system or net that this stands for, if it was imported.

@@ -71,6 +71,12 @@ pub(crate) trait ValenceSystem: Sync {
     /// announced with [`Successors::take`]. Each is given by what follows the cancellation: nothing,
     /// or the push of a letter of the same memory that has no self-loop.
     fn after_taking(&self, state: &[u64], top: &LetterOp, out: &mut Successors);
+
+    /// Sorts the pushes on `memory` into kinds that are likely to find alike contents beneath them.
+    /// Only an over-approximation asks, so any answer is sound.
+    fn push_kind(&self, _source: &[u64], _target: &[u64], _memory: Memory) -> u64 {
+        0
+    }
 }
 
 /// What a state has besides its plain transitions.

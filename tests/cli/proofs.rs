@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{switches, verify, verify_json};
+use crate::support::{root, switches, verify, verify_json};
 
 /// Two counters that grow in step: every level reaches something new.
 const IN_STEP: &str = "counter a; counter b; thread grow { loop { a += 1; b += 1; } }";
@@ -53,6 +53,25 @@ fn counting_proves_a_lock_for_any_number_of_clients() {
         verify_json(format!("{model} thread check {{ inside -= 2; assert false; }}"), "")["proof"],
         "counting"
     );
+}
+
+#[test]
+fn merged_summaries_prove_recursion_inside_a_large_protocol() {
+    let filter = std::fs::read_to_string(root().join("benches/models/filter.vsys")).unwrap();
+    let model = filter.replace("inside -= 1;", "walk(); assert !odd; inside -= 1;")
+        + "var odd: bool; proc walk() { odd = !odd; if * { walk(); walk(); } odd = !odd; }";
+    assert_eq!(verify_json(&model, "-D N=4")["proof"], "merged-summaries");
+    let broken = model.replace("walk(); walk();", "walk(); odd = !odd;");
+    assert_eq!(switches(&verify_json(broken, "-D N=4")), Some(0));
+}
+
+#[test]
+fn a_long_goal_does_not_make_the_prover_outstay_its_effort() {
+    let system = format!(
+        "system {{ symbols x, y; independent x, y; initial q; q -> q: x+ y+; target q:{}; }}",
+        " y-".repeat(20_000)
+    );
+    assert_eq!(verify_json(system, "")["verdict"], "bounded");
 }
 
 #[test]

@@ -318,6 +318,8 @@ pub(super) struct Summarised {
 #[derive(Default)]
 pub(super) struct Summaries {
     pub list: Vec<Summary>,
+    /// In a coarse search, the summary that all entries of one kind share.
+    pub by_kind: FxHashMap<(Scope, Code, u64), SummaryId>,
     pub by_entry: FxHashMap<(SiteId, Code), SummaryId>,
     pub callers: Vec<Caller>,
     pub known_callers: FxHashSet<(SummaryId, Node)>,

@@ -33,6 +33,8 @@ use super::languages::{Language, Languages};
 use crate::budget::{Budget, Stop};
 use crate::system::ValenceSystem;
 
+const SWAMPING_SUMMARIES: usize = if cfg!(test) { 0 } else { 256 };
+
 /// Why [`Search::run`] has returned.
 pub(super) enum Status {
     Reached(Hit),
@@ -67,6 +69,11 @@ pub(super) struct Search<'a> {
     level: Option<u32>,
     /// Whether the budget hears of its progress. That of an auxiliary search would mislead.
     pub reports: bool,
+    /// Makes the search an over-approximation: all pushes of one kind share a summary, wherever they
+    /// lead. That is linear in the control states, but a goal that it reaches has no run.
+    pub coarse: bool,
+    /// The operations of goals that have been tried on memory.
+    goal_work: usize,
     /// The first fact whose transitions have not been followed.
     next: usize,
     /// The facts that were followed before their turn.
@@ -92,6 +99,8 @@ impl<'a> Search<'a> {
             exports: Vec::new(),
             level: None,
             reports: true,
+            coarse: false,
+            goal_work: 0,
             next: 0,
             followed_early: FixedBitSet::new(),
             frontier: Vec::new(),
@@ -146,7 +155,12 @@ impl<'a> Search<'a> {
 
     /// A measure of the time spent that does not depend on the machine.
     pub fn work(&self) -> usize {
-        self.next + self.languages.count() + self.summaries.resumed / 4
+        self.facts.count() + self.languages.count() + (self.summaries.resumed + self.goal_work) / 4
+    }
+
+    /// Whether its cost is now that of summaries, many for each control state.
+    pub fn is_swamped(&self) -> bool {
+        self.summaries.list.len() > SWAMPING_SUMMARIES && self.work() > 4 * self.states()
     }
 
     pub fn level(&self) -> u32 {
@@ -218,6 +232,7 @@ impl<'a> Search<'a> {
 
     fn encode_word(&mut self, condition: u32) -> Vec<Code> {
         let word = &self.system.conditions()[condition as usize].word;
+        self.goal_work += word.len();
         word.iter().map(|op| self.graph.alphabet.encode(op)).collect()
     }
 }

@@ -165,7 +165,7 @@ impl Search<'_> {
     }
 
     fn push_on_words(&mut self, site: SiteId, op: Code, words: Language, reason: Reason) -> Result<(), Stop> {
-        let growth = self.facts.at(site).growth;
+        let growth = if self.coarse { MAX_GROWTH } else { self.facts.at(site).growth };
         let pushed = self.languages.push(op, words);
         if let (Reason::Step(fact), MAX_GROWTH..) = (reason, growth) {
             if !self.is_covered(site, pushed) {
@@ -222,11 +222,20 @@ impl Search<'_> {
 
     /// Pushes `letter` on `node` through the summary that starts at `entry`.
     fn enter(&mut self, entry: SiteId, letter: Code, fact: FactId, node: Node) -> Result<(), Stop> {
+        let fresh = SummaryId::new(self.summaries.list.len());
+        let summary = if self.coarse {
+            let [source, target] = [self.facts.control_of(fact), self.facts.at(entry).control]
+                .map(|it| self.graph.explorer.state(it));
+            let kind = self.system.push_kind(source, target, self.graph.alphabet.memory(letter));
+            *self.summaries.by_kind.entry((self.facts.at(entry).scope, letter, kind)).or_insert(fresh)
+        } else {
+            *self.summaries.by_entry.entry((entry, letter)).or_insert(fresh)
+        };
         let summaries = &mut self.summaries;
-        let fresh = SummaryId::new(summaries.list.len());
-        let summary = *summaries.by_entry.entry((entry, letter)).or_insert(fresh);
         if summary == fresh {
             summaries.list.push(Summary { entry, letter, callers: Vec::new(), exits: Vec::new() });
+        }
+        if summary == fresh || self.coarse {
             self.facts.insert(entry, Node::Top(letter, summary), Reason::Entry, Effect::NONE)?;
         }
         if !summaries.known_callers.insert((summary, node)) {

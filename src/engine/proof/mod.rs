@@ -64,6 +64,8 @@ pub(super) struct Prover<'a> {
     written: Option<Written<'a>>,
     /// The second search, and the number of control states that it leaves out.
     pruned: Option<(Search<'a>, usize)>,
+    /// The coarse search, once it is begun and until it has reached a goal.
+    coarse: Option<Option<Search<'a>>>,
     /// Some run reaches a goal, so there is nothing to prove.
     hopeless: bool,
     pub proof: Option<Proof>,
@@ -76,7 +78,16 @@ impl<'a> Prover<'a> {
         let mut possible = FixedBitSet::with_capacity(subject.lazy.marks());
         possible.insert_range(..);
         let written = subject.explicit.map(Written::Given);
-        Prover { subject, budget, written, pruned: None, hopeless: false, proof: None, possible }
+        Prover {
+            subject,
+            budget,
+            written,
+            pruned: None,
+            coarse: None,
+            hopeless: false,
+            proof: None,
+            possible,
+        }
     }
 
     fn write_out(&mut self, effort: usize) -> Result<(), Stop> {
@@ -84,9 +95,9 @@ impl<'a> Prover<'a> {
             let marks: Vec<usize> = (0..self.possible.len()).collect();
             match unfold_within(self.subject.lazy, &marks, effort, self.budget) {
                 Ok(unfolded) => {
-                    marks
-                        .into_iter()
-                        .for_each(|mark| self.possible.set(mark, !unfolded.marked[mark].is_empty()));
+                    marks.into_iter().for_each(|mark| {
+                        self.possible.set(mark, self.possible[mark] && !unfolded.marked[mark].is_empty())
+                    });
                     self.written = Some(Written::Unfolded(Box::new(unfolded)));
                 }
                 Err(Refusal::Stopped(stop)) => return Err(stop),
@@ -142,6 +153,27 @@ impl<'a> Prover<'a> {
         Ok(None)
     }
 
+    /// Goes on with a search whose summaries are merged. Says whether it may yet give a proof.
+    pub fn attempt_coarsely(&mut self, effort: usize) -> Result<bool, Stop> {
+        if self.proof.is_some() || self.hopeless {
+            return Ok(false);
+        }
+        let begun = self.coarse.replace(None);
+        let Some(mut search) = begun.map_or_else(|| self.second_search().map(Some), Ok)? else {
+            return Ok(false);
+        };
+        search.coarse = true;
+        match search.run(UNBOUNDED, search.work().saturating_add(effort))? {
+            Status::Reached(_) => {}
+            Status::Exhausted => {
+                self.proof = Some(Proof::MergedSummaries);
+                self.possible.intersect_with(&search.marks());
+            }
+            Status::Bounded | Status::Paused => self.coarse = Some(Some(search)),
+        }
+        Ok(matches!(self.coarse, Some(Some(_))))
+    }
+
     fn second_search(&self) -> Result<Search<'a>, Stop> {
         let mut search = Search::new(self.subject.lazy, self.budget)?;
         search.reports = false;
@@ -150,6 +182,9 @@ impl<'a> Prover<'a> {
 
     /// Tries to show that no run sets any of `marks`, and says whether it did.
     pub fn rule_out(&mut self, marks: &FixedBitSet, effort: usize) -> Result<bool, Stop> {
+        if self.possible.is_disjoint(marks) {
+            return Ok(true);
+        }
         self.write_out(effort)?;
         let Some(written) = &self.written else { return Ok(self.possible.is_disjoint(marks)) };
         let mut states = FixedBitSet::with_capacity(written.system().state_names.len());

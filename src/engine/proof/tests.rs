@@ -24,6 +24,11 @@ fn plain(system: &dyn ValenceSystem) -> (Option<u32>, FixedBitSet) {
 fn check(subject: Subject, model: &Model, text: &str) -> Option<&'static str> {
     let budget = Budget::default();
     let (fewest, marks) = plain(subject.lazy);
+    let mut coarse = Prover::new(subject, &budget);
+    coarse.attempt_coarsely(EFFORT).unwrap();
+    assert!(coarse.proof.is_none() || fewest.is_none(), "merged summaries miss a run of\n{text}");
+    assert!(marks.is_subset(&coarse.possible), "merged summaries miss a mark of\n{text}");
+
     let mut prover = Prover::new(subject, &budget);
     if let Some(run) = prover.attempt(HIGH_K, EFFORT, false).unwrap() {
         assert!(
@@ -37,7 +42,7 @@ fn check(subject: Subject, model: &Model, text: &str) -> Option<&'static str> {
         let wrong = prover.rule_out(&FixedBitSet::from_iter([mark]), EFFORT / 4).unwrap();
         assert!(!wrong, "mark {mark} is reached in\n{text}");
     }
-    let proof = prover.proof?;
+    let proof = prover.proof.or(coarse.proof)?;
     let question = Question { k: HIGH_K, ..Question::default() };
     let concrete = oracle::search(model, question, Caps { memory: 16, states: 200 }).switches;
     assert_eq!((fewest, concrete), (None, None), "{proof:?} is false of\n{text}");
