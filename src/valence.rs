@@ -309,7 +309,6 @@ impl System {
     /// Like [`System::decide`], while another thread may follow or stop the search through `budget`.
     pub fn decide_within(&self, k: u32, engine: Engine, budget: &Budget) -> Result<Answer, Error> {
         let model = Model::System(RawSystem {
-            initial_span: Span::default(),
             rule_spans: vec![Span::default(); self.system.rules.len()],
             goal_spans: vec![Span::default(); self.system.goals.len()],
             system: self.system.clone(),

@@ -51,18 +51,12 @@ impl Assembly {
     }
 
     /// Every memory up to the last one used must have a symbol.
-    pub fn finish(
-        self,
-        initial: State,
-        initial_word: Vec<Op>,
-        initial_span: Span,
-        model: Foreign,
-    ) -> RawSystem {
+    pub fn finish(self, initial: State, initial_word: Vec<Op>, model: Foreign) -> RawSystem {
         let Assembly { system, symbols, rule_spans, goal_spans, completes, targets, .. } = self;
         let memories = symbols.iter().map(|(memory, _)| memory.index() + 1).max().unwrap_or(0);
         let graph = Graph::from_memories(symbols, Independence::new(memories, |_, _| true));
         let system = System { graph, initial, initial_word, ..system };
         let origin = Some(Box::new(Origin { model, completes, targets }));
-        RawSystem { system, initial_span, rule_spans, goal_spans, origin }
+        RawSystem { system, rule_spans, goal_spans, origin }
     }
 }

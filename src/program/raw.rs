@@ -100,7 +100,7 @@ pub fn build(text: &str, file: &SystemFile, damage: &Damage, problems: &mut Prob
     if damage.any() || !builder.undeclared.is_empty() {
         return None;
     }
-    let (initial_span, initial_state, initial_mentions) = initial?;
+    let (_, initial_state, initial_mentions) = initial?;
     system.graph = builder.graph(groups)?;
     builder.check_starting_word(&system, initial_mentions);
     if !builder.problems.has_errors() {
@@ -108,7 +108,7 @@ pub fn build(text: &str, file: &SystemFile, damage: &Damage, problems: &mut Prob
     }
     system.symbol_names = builder.symbols.into_names();
     system.state_names = builder.states.into_names();
-    Some(RawSystem { system, initial_span, rule_spans, goal_spans, origin: None })
+    Some(RawSystem { system, rule_spans, goal_spans, origin: None })
 }
 
 fn second_initial(second: Span, first: Span) -> Diagnostic {

@@ -2,6 +2,7 @@
 
 mod absurd;
 mod answers;
+mod architecture;
 mod benchmarks;
 mod coverage;
 mod docs;

@@ -64,7 +64,7 @@ pub fn encode(net: Net) -> Parse<RawSystem> {
     for (number, target) in net.targets.iter().enumerate() {
         encoder.target(number, target)?;
     }
-    Ok(encoder.assembly.finish(home, initial_word, net.initial.span, Foreign::Net(net)))
+    Ok(encoder.assembly.finish(home, initial_word, Foreign::Net(net)))
 }
 
 fn places(net: &Net, assembly: &mut Assembly) -> Vec<Place> {

@@ -9,14 +9,13 @@ use rustc_hash::FxHashMap;
 
 pub use self::parse::missing;
 use super::assemble::Assembly;
-use crate::diagnostic::{Source, Span};
+use crate::diagnostic::Source;
 use crate::monoid::{Op, Symbol};
 use crate::program::{Foreign, Problems, Pushdown, RawSystem, Top};
 use crate::system::State;
 
 pub fn read(source: &Source, problems: &mut Problems) -> Option<RawSystem> {
-    let (pushdown, initial_span) = parse::parse(source, problems)?;
-    Some(encode(pushdown, initial_span))
+    parse::parse(source, problems).map(encode)
 }
 
 #[derive(Default)]
@@ -40,7 +39,7 @@ impl Encoder {
     }
 }
 
-fn encode(pushdown: Pushdown, initial_span: Span) -> RawSystem {
+fn encode(pushdown: Pushdown) -> RawSystem {
     let mut encoder = Encoder::default();
     let initial = encoder.state(pushdown.state);
     let mut initial_word = Vec::new();
@@ -66,5 +65,5 @@ fn encode(pushdown: Pushdown, initial_span: Span) -> RawSystem {
         let state = encoder.state(target.state);
         encoder.assembly.goal(state, word, target.span, number);
     }
-    encoder.assembly.finish(initial, initial_word, initial_span, Foreign::Pushdown(pushdown))
+    encoder.assembly.finish(initial, initial_word, Foreign::Pushdown(pushdown))
 }

@@ -11,7 +11,7 @@ use crate::program::{Problems, Pushdown, PushdownRule, Top, Tops};
 const RULE_FORMS: &str = "a rule is `q a -> r b`, `q a -> r b c` or `q a -> r -`";
 
 /// The system and the span of its initial configuration, if nothing is wrong.
-pub fn parse(source: &Source, problems: &mut Problems) -> Option<(Pushdown, Span)> {
+pub fn parse(source: &Source, problems: &mut Problems) -> Option<Pushdown> {
     let mut reader = Reader::default();
     let cursor = Cursor::new(source.text(), 0, true);
     let start = cursor.span;
@@ -42,7 +42,7 @@ pub fn parse(source: &Source, problems: &mut Problems) -> Option<(Pushdown, Span
         return None;
     }
     problems.extend(reader.absent_tops());
-    Some((reader.pushdown, initial_span?))
+    initial_span.map(|_| reader.pushdown)
 }
 
 /// The error for a system that lacks this part.
