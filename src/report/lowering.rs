@@ -57,7 +57,7 @@ pub(crate) fn render_lowering(
     dot: bool,
     budget: &Budget,
 ) -> Result<String, Unlisted> {
-    let render = |listing: Listing| Ok(if dot { listing.dot(budget) } else { listing.text(budget) }?);
+    let render = |listing: Listing| if dot { listing.dot(budget) } else { listing.text(budget) };
     match model {
         Model::System(_) if options.deadlock => {
             Err(Diagnostic::error("`--deadlock` applies to programs, and this is a raw system").into())

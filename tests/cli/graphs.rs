@@ -94,7 +94,7 @@ fn a_lowering_verifies_to_the_same_answer() {
         thread initial { target += N; target_2 += 1; var x: -1..1 = symbols.pop();
         assert target < 2 || x > 0; }";
     for (define, expected) in [("", None), ("-D N=2", Some(2))] {
-        let lowered = run(&format!("lower - {define}"), &model).stdout;
+        let lowered = run(&format!("lower - {define}"), model).stdout;
         assert!(lowered.contains("// initial, line 2: target_2 += 1;"), "{lowered}");
         assert_eq!(switches(&verify_json(&lowered, "")), expected, "{lowered}");
         assert_eq!(switches(&verify_json(run("lower -", &lowered).stdout, "")), expected);

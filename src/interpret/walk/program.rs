@@ -46,8 +46,15 @@ enum Search {
 /// The moves of one thread in one state that a search has not tried.
 struct Untried {
     candidates: Vec<Pc>,
-    /// A candidate under way, the types of its values, and the first and the latest values tried.
-    current: Option<(Pc, Vec<Type>, Vec<i64>, Vec<i64>)>,
+    current: Option<UnderWay>,
+}
+
+/// A candidate, the types of its values, and the first and the latest values tried.
+struct UnderWay {
+    pc: Pc,
+    types: Vec<Type>,
+    first: Vec<i64>,
+    latest: Vec<i64>,
 }
 
 fn no_way() -> String {
@@ -128,7 +135,7 @@ impl<'m> ProgramWalk<'m> {
         stuck: &mut Vec<(Span, Obstacle)>,
         random: &mut Random,
     ) -> Option<Move> {
-        if let Some((pc, types, first, latest)) = &mut untried.current {
+        if let Some(UnderWay { pc, types, first, latest }) = &mut untried.current {
             turn(latest, types);
             if latest != first {
                 return Some(Move { thread, pc: *pc, choices: latest.clone() });
@@ -138,7 +145,8 @@ impl<'m> ProgramWalk<'m> {
             match self.machine.freedom(&self.state, thread, pc) {
                 Ok(types) => {
                     let choices: Vec<i64> = types.iter().map(|&ty| random.value(ty)).collect();
-                    untried.current = Some((pc, types, choices.clone(), choices.clone()));
+                    untried.current =
+                        Some(UnderWay { pc, types, first: choices.clone(), latest: choices.clone() });
                     return Some(Move { thread, pc, choices });
                 }
                 Err(obstacle) => {
