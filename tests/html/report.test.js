@@ -223,11 +223,9 @@ test("100,000 steps and a memory 100,000 deep take few elements", async (context
   assert.equal(await text("#state .pager"), "99,995–100,000 of 100,000");
   assert.equal((await texts("#state .entry")).at(-1), "b");
   await goTo(54_321);
-  assert.equal(
-    await text("#steps [aria-current]"),
-    "54,321 q54320 -> q54321: b+ state = q54321, {a, b} gets b",
-  );
-  assert.equal(await text(".plot .reading"), "54,321 max 100,000");
+  const row = await texts("#steps [aria-current] :is(.number, code)");
+  assert.deepEqual(row, ["54,321", "q54320 -> q54321: b+", "state = q54321, {a, b} gets b"]);
+  assert.equal(await text(".plot .reading > *"), "54,321 | max 100,000");
   assert.ok((await page.locator("*").count()) < 1500);
   const [jump, single] = await page.evaluate(() =>
     [
