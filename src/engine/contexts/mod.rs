@@ -33,6 +33,7 @@ use super::languages::{Language, Languages};
 use crate::budget::{Budget, Stop};
 use crate::system::ValenceSystem;
 
+const FEW_STATES: usize = if cfg!(test) { 12 } else { 400 };
 const SWAMPING_SUMMARIES: usize = if cfg!(test) { 0 } else { 256 };
 
 /// Why [`Search::run`] has returned.
@@ -72,6 +73,8 @@ pub(super) struct Search<'a> {
     /// Makes the search an over-approximation: all pushes of one kind share a summary, wherever they
     /// lead. That is linear in the control states, but a goal that it reaches has no run.
     pub coarse: bool,
+    /// Summaries cost little where control states are few, and give simpler languages than pumping.
+    prefers_summaries: bool,
     /// The operations of goals that have been tried on memory.
     goal_work: usize,
     /// The first fact whose transitions have not been followed.
@@ -100,6 +103,7 @@ impl<'a> Search<'a> {
             level: None,
             reports: true,
             coarse: false,
+            prefers_summaries: false,
             goal_work: 0,
             next: 0,
             followed_early: FixedBitSet::new(),
@@ -150,6 +154,7 @@ impl<'a> Search<'a> {
                 return Ok(Status::Bounded);
             }
             self.level = Some(self.level.map_or(0, |level| level + 1));
+            self.prefers_summaries = self.states() < FEW_STATES && self.facts.count() > 4 * self.states();
         }
     }
 

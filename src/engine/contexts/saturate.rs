@@ -165,7 +165,8 @@ impl Search<'_> {
     }
 
     fn push_on_words(&mut self, site: SiteId, op: Code, words: Language, reason: Reason) -> Result<(), Stop> {
-        let growth = if self.coarse { MAX_GROWTH } else { self.facts.at(site).growth };
+        let growth =
+            if self.coarse || self.prefers_summaries { MAX_GROWTH } else { self.facts.at(site).growth };
         let pushed = self.languages.push(op, words);
         if let (Reason::Step(fact), MAX_GROWTH..) = (reason, growth) {
             if !self.is_covered(site, pushed) {
