@@ -16,6 +16,9 @@ mod coverage;
 mod decide;
 mod diagnostic;
 mod engine;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod id;
 mod import;
 mod interpret;
@@ -29,6 +32,13 @@ mod syntax;
 mod system;
 #[cfg(test)]
 mod testing;
+/// The part of the tests' machinery that needs no development dependency.
+#[cfg(all(fuzzing, not(test)))]
+mod testing {
+    pub mod checker;
+    pub mod comparison;
+    pub mod oracle;
+}
 mod trace;
 pub mod valence;
 mod verify;

@@ -37,8 +37,7 @@ impl Storage {
             encoding if encoding == UTF_16BE => marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
             encoding => encoding.encode(&marked).0.into_owned(),
         };
-        let (encoding, mark) = detect(&bytes[..bytes.len().min(SAMPLE)])?;
-        (self.exact && decode(bytes.clone(), encoding, mark).0 == text).then_some(bytes)
+        (self.exact && decoded(&bytes)?.0 == text).then_some(bytes)
     }
 }
 
@@ -99,6 +98,12 @@ fn similar_file(path: &Path) -> Option<String> {
     (distance <= (wanted.len() / 5).min(2) && closest != wanted).then(|| name(&path.with_file_name(closest)))
 }
 
+/// The text in the bytes of a whole file. `None` if they are not text.
+pub fn decoded(bytes: &[u8]) -> Option<(String, Storage)> {
+    let (encoding, mark) = detect(&bytes[..bytes.len().min(SAMPLE)])?;
+    Some(decode(bytes.to_vec(), encoding, mark))
+}
+
 /// The encoding that the start of a file suggests, and the length of its byte-order mark. `None` if it
 /// is not text.
 fn detect(sample: &[u8]) -> Option<(&'static Encoding, usize)> {
@@ -152,10 +157,6 @@ fn decode_stray_bytes(bytes: &[u8]) -> (String, bool) {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn decoded(bytes: &[u8]) -> Option<(String, Storage)> {
-        detect(bytes).map(|(encoding, mark)| decode(bytes.to_vec(), encoding, mark))
-    }
 
     #[test]
     fn utf16_is_found_with_and_without_a_mark() {

@@ -10,7 +10,7 @@ mod console;
 mod example;
 mod flags;
 mod fmt;
-mod input;
+pub(crate) mod input;
 mod interactive;
 mod lsp;
 mod manual;

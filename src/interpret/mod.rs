@@ -27,7 +27,7 @@ pub use raw::replay_system;
 pub use replay::replay_program;
 pub use snapshot::{Fields, Value, snapshots};
 
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 pub use {
     contexts::{Frontier, History},
     deadlock::Standstill,

@@ -117,6 +117,7 @@ fn check_reduction(Certificate { word, blocks, reduction, .. }: &Certificate) ->
     require(left.all(|&op| may_stay(graph, op)), "what stays is not right-invertible")
 }
 
+#[cfg(test)]
 mod tests {
     use super::*;
     use crate::certificate::{Explanation, Word};

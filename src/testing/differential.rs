@@ -1,175 +1,30 @@
-//! Compares [`decide`] with the oracle, on verdict and on fewest switches.
-//!
-//! Every witness must replay to the letter. Beyond that the comparison is exact where the oracle met no
-//! cap, and one-sided where it did: the engine must find whatever the oracle finds.
+//! Holds [`decide`] to the oracle on generated models, with each choice of reductions.
 
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc;
 use std::time::Duration;
 
 use fastrand::Rng;
-use rustc_hash::FxHashSet;
 
-use super::oracle::{Answer, Caps, Question, search};
+use super::comparison::{Agreement, CAPS, judge, patiently, variants};
+use super::oracle::{Answer, Question, search};
 use super::shrink::shrink;
 use super::{model, programs, seeds, systems};
-use crate::budget::{Budget, Stop};
-use crate::decide::{Decision, Pass, Path, Reached, Settings, Witness, decide};
-use crate::diagnostic::Diagnostic;
-use crate::interpret::{replay_program, replay_system};
-use crate::lower::{Reductions, Visit};
-use crate::program::{Action, BodyId, Model, Pc, Program};
-
-const CAPS: Caps = Caps { memory: 24, states: 1_000 };
-
-/// How many more switches the oracle may use in looking for a run that refutes a proof.
-const BEYOND_PROOF: u32 = 6;
+use crate::decide::{Settings, decide};
+use crate::program::Model;
 
 /// A model that takes the engine longer is left out, so that one hard model cannot stall a campaign.
 const PATIENCE: Duration = Duration::from_secs(2);
 
-/// How a comparison that found no fault came out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Agreement {
-    Violated(u32),
-    Bounded,
-    Safe,
-    /// `--deadlock` cannot look through an `atomic` block.
-    Refused,
-    TooSlow,
-}
-
-/// The settings to try for a question: with all reductions and several jobs, with none, and with each alone.
-fn variants(question: Question) -> Vec<Settings> {
-    let Question { k, thread_switches, deadlock } = question;
-    let none = Reductions::NONE;
-    let reductions = [
-        Reductions::ALL,
-        none,
-        Reductions { merge_steps: true, ..none },
-        Reductions { reset_dead: true, ..none },
-        Reductions { slice: true, ..none },
-        Reductions { symmetry: true, ..none },
-    ];
-    reductions
-        .map(|reductions| Settings {
-            k,
-            thread_switches,
-            deadlock,
-            reductions,
-            jobs: if reductions == Reductions::ALL { 3 } else { 1 },
-            ..Settings::default()
-        })
-        .into()
-}
-
-fn decide_patiently(model: &Model, settings: &Settings) -> Result<Result<Decision, Diagnostic>, String> {
-    let budget = &Budget::default();
-    let (done, wait) = mpsc::channel::<()>();
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            if wait.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout) {
-                budget.stop(Stop::Timeout);
-            }
-        });
-        let decision = catch_unwind(AssertUnwindSafe(|| decide(model, settings, budget)));
-        drop(done);
-        decision.map_err(|_| "the engine panics".to_owned())
-    })
-}
-
-fn check_witness(model: &Model, question: Question, witness: &Witness) -> Result<(), String> {
-    let (replayed, length, kind) = match (model, &witness.path) {
-        (Model::Program(program), Path::Program { schedule, violation, .. }) => {
-            (replay_program(program, schedule, question.deadlock), schedule.moves.len(), Some(violation.kind))
-        }
-        (Model::System(raw), Path::System { rules, goal }) => {
-            (replay_system(raw, rules, *goal), rules.len(), None)
-        }
-        _ => return Err("the witness is of another kind of model".to_owned()),
-    };
-    let replayed = replayed.map_err(|why| format!("the witness does not replay: {why}"))?;
-    let (trace, found) = (replayed.trace, replayed.violation.map(|violation| violation.kind));
-    Err(if trace.steps.len() < length {
-        format!("the witness goes on after a violation: {found:?} at step {}", trace.steps.len())
-    } else if witness.truncated {
-        return Ok(());
-    } else if found.is_none() || (kind.is_some() && kind != found) {
-        format!("the witness ends in another way: {found:?}, not {kind:?}")
-    } else if trace.context_switches != witness.switches {
-        format!(
-            "the witness has other switches than claimed: {}, not {}",
-            trace.context_switches, witness.switches
-        )
-    } else if trace.context_switches > question.k
-        || question.thread_switches.is_some_and(|bound| trace.thread_switches > bound)
-    {
-        "the witness is not within the bounds".to_owned()
-    } else {
-        return Ok(());
-    })
-}
-
-fn check_coverage(program: &Program, visits: &[Visit], oracle: &Answer) -> Result<(), String> {
-    let is_step = |&(body, pc): &(BodyId, Pc)| {
-        !matches!(program.body(body).instructions[pc.index()].action, Action::Either { .. } | Action::Atomic)
-    };
-    let reached: FxHashSet<_> =
-        visits.iter().filter(|it| it.reached).map(|it| (it.body, it.pc)).filter(is_step).collect();
-    if reached.is_superset(&oracle.reached) && (!oracle.is_exact() || reached == oracle.reached) {
-        return Ok(());
-    }
-    Err(format!("other statements are reached: {:?}", reached.symmetric_difference(&oracle.reached)))
-}
-
-/// A fault is worded as its sort, then perhaps a colon and details.
 fn compare(
     model: &Model,
     question: Question,
     settings: &Settings,
     oracle: &Answer,
 ) -> Result<Agreement, String> {
-    match decide_patiently(model, settings)? {
-        Err(_) if question.deadlock => Ok(Agreement::Refused),
-        Err(refusal) => Err(format!("the model is refused: {}", refusal.message)),
-        Ok(Decision::Stopped(_)) => Ok(Agreement::TooSlow),
-        Ok(Decision::Violated(witness)) => {
-            check_witness(model, question, &witness)?;
-            match oracle.switches {
-                Some(fewer) if fewer < witness.switches => {
-                    Err(format!("the witness has too many switches: {}, not {fewer}", witness.switches))
-                }
-                found if oracle.is_exact() && found != Some(witness.switches) => {
-                    Err(format!("the oracle misses a run: {} switches, not {found:?}", witness.switches))
-                }
-                _ => Ok(Agreement::Violated(witness.switches)),
-            }
-        }
-        Ok(Decision::Passed(Pass { proof, unreached, reached, .. })) => {
-            if let Some(switches) = oracle.switches {
-                return Err(format!("the engine misses a violation: it takes {switches} switches"));
-            }
-            let too_many = unreached.iter().any(|property| !oracle.unreached.contains(property));
-            if too_many || (oracle.is_exact() && unreached.len() != oracle.unreached.len()) {
-                return Err(format!(
-                    "other properties are unreached: {unreached:?}, not {:?}",
-                    oracle.unreached
-                ));
-            }
-            if let (Model::Program(program), Some(Reached::Instructions(visits))) = (model, reached) {
-                check_coverage(program, &visits, oracle)?;
-            }
-            if proof.is_none() {
-                return Ok(Agreement::Bounded);
-            }
-            let wider = Question { k: question.k + BEYOND_PROOF, thread_switches: None, ..question };
-            match search(model, wider, Caps { states: CAPS.states / 4, ..CAPS }).switches {
-                Some(switches) => Err(format!("the proof is false: a violation takes {switches} switches")),
-                None => Ok(Agreement::Safe),
-            }
-        }
-    }
+    let decision =
+        patiently(PATIENCE, |budget| catch_unwind(AssertUnwindSafe(|| decide(model, settings, budget))));
+    judge(model, question, decision.map_err(|_| "the engine panics")?, oracle)
 }
 
 /// A model and the oracle's answer. Violations with no switch are the easiest to come by, so most of
@@ -188,12 +43,13 @@ fn draw(rng: &mut Rng, generate: fn(u64, usize) -> String, question: Question) -
 /// Compares on many models, and fails with the first few faults, each cut down to what it needs.
 fn campaign(cases: u64, generate: fn(u64, usize) -> String, ask: impl Fn(&mut Rng) -> Question, offset: u64) {
     let mut tally: BTreeMap<Agreement, u64> = BTreeMap::new();
-    let (mut exact, mut faults) = (0, Vec::new());
+    let (mut exact, mut lines, mut faults) = (0, 0, Vec::new());
     for seed in seeds(cases) {
         let rng = &mut Rng::with_seed(seed ^ (offset << 56));
         let question = ask(rng);
         let (text, model, oracle) = draw(rng, generate, question);
         exact += u64::from(oracle.is_exact());
+        lines += text.lines().count();
         let mut variants = variants(question);
         if matches!(model, Model::System(_)) {
             variants.truncate(1);
@@ -221,7 +77,7 @@ fn campaign(cases: u64, generate: fn(u64, usize) -> String, ask: impl Fn(&mut Rn
 
     // The comparison says little unless the models are spread over the answers.
     let total: u64 = tally.values().sum();
-    eprintln!("{total} models, {exact} compared exactly: {tally:?}");
+    eprintln!("{total} models of {lines} lines in all, {exact} compared exactly: {tally:?}");
     if total >= cases {
         let count = |agreement| tally.get(&agreement).copied().unwrap_or(0);
         assert!((0..=4).all(|switches| count(Agreement::Violated(switches)) > 0), "{tally:?}");
@@ -250,6 +106,23 @@ fn on_systems() {
 #[test]
 fn on_programs() {
     campaign(250, programs::generate, any_bound, 0);
+}
+
+#[test]
+fn on_programs_with_nested_frames() {
+    campaign(200, programs::nested, any_bound, 3);
+}
+
+#[test]
+fn nested_frames_and_the_stacks_in_frames_are_used() {
+    let texts: Vec<_> = (0..100).map(|seed| programs::nested(seed, 3)).collect();
+    // Stacks of frames are called `f1`, `f2` and so on, and stacks of values `s1`, `s2`.
+    for (inner, operation) in [(".f", ".push("), (".f", ".pop("), (".s", ".push("), (".s", ".pop(")] {
+        let uses = |line: &str| line.split_once(operation).is_some_and(|(path, _)| path.contains(inner));
+        let count = texts.iter().filter(|text| text.lines().any(uses)).count();
+        eprintln!("{count} of 100 programs have {inner}{operation})");
+        assert!(count >= 10);
+    }
 }
 
 #[test]

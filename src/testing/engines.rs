@@ -2,17 +2,17 @@
 //! engine applies. [`verify_within`] replays every run, and every certificate goes to the checker.
 
 use std::collections::BTreeMap;
-use std::sync::mpsc;
 use std::time::Duration;
 
 use fastrand::Rng;
 
 use super::cases::Case;
 use super::checker::check;
+use super::comparison::patiently;
 use super::{programs, seeds, systems};
 use crate::certificate::Explanation;
 use crate::verify::{Answer, Options, verify_within};
-use crate::{Budget, Engine, Source, Stop};
+use crate::{Engine, Source};
 
 /// A generated model that takes an engine longer is left out for that engine.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -35,17 +35,8 @@ enum Excuse {
 fn ask(text: &str, options: &Options, engine: Engine, patience: Duration) -> Result<Finding, Excuse> {
     let mut options = options.clone().engine(engine).jobs(1);
     options.settings.explain = true;
-    let budget = &Budget::default();
-    let (done, wait) = mpsc::channel::<()>();
-    let outcome = std::thread::scope(|scope| {
-        scope.spawn(move || {
-            if wait.recv_timeout(patience) == Err(mpsc::RecvTimeoutError::Timeout) {
-                budget.stop(Stop::Timeout);
-            }
-        });
-        let _done = done;
-        verify_within(&Source::new("model.vsys", text), &options, budget)
-    });
+    let outcome =
+        patiently(patience, |budget| verify_within(&Source::new("model.vsys", text), &options, budget));
     let fail = |why: &str| -> ! { panic!("{why}\n{:?}\n{text}", options.settings) };
     match &outcome.answer {
         Answer::Stopped(_) => Err(Excuse::TooSlow),
@@ -181,4 +172,9 @@ fn agree_on_generated_programs() {
         options.settings.thread_switches = (rng.u8(..3) == 0).then(|| rng.u32(..=3));
         (programs::generate(rng.u64(..), rng.usize(1..=2)), options)
     });
+}
+
+#[test]
+fn agree_on_nested_frames() {
+    generated(40, |rng| (programs::nested(rng.u64(..), 1), Options::default().k(rng.u32(..=4))));
 }

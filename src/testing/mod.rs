@@ -1,10 +1,11 @@
 //! Holds the engines to the concrete interpreter, on generated models.
 //!
-//! The tests are seeded. `VSC_SEED` sets the first seed and `VSC_CASES` the number of models in each
-//! test, for a longer campaign: `VSC_SEED=1000 VSC_CASES=50000 cargo test --lib testing::differential`.
+//! The tests are seeded. For a longer campaign, `VSC_SEED` sets the first seed, `VSC_CASES` the number
+//! of models in each test, and `VSC_SIZE` makes the models larger.
 
 mod cases;
-mod checker;
+pub mod checker;
+pub mod comparison;
 mod differential;
 mod engines;
 pub mod oracle;
@@ -14,12 +15,18 @@ pub mod systems;
 
 use crate::program::{Model, compile};
 
+fn setting(name: &str) -> Option<u64> {
+    let text = std::env::var(name).ok()?;
+    Some(text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
+}
+
+/// The size to generate a model at: `usual`, plus `VSC_SIZE`.
+fn size(usual: usize) -> usize {
+    usual + setting("VSC_SIZE").unwrap_or(0) as usize
+}
+
 /// The seeds of a property test that tries `cases` models unless the environment says otherwise.
 pub fn seeds(cases: u64) -> std::ops::Range<u64> {
-    let setting = |name| {
-        let text = std::env::var(name).ok()?;
-        Some(text.parse::<u64>().unwrap_or_else(|_| panic!("{name} must be a number")))
-    };
     let first = setting("VSC_SEED").unwrap_or(0);
     first..first + setting("VSC_CASES").unwrap_or(cases)
 }

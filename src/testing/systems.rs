@@ -11,6 +11,7 @@ use crate::monoid::{Graph, Op, Symbol};
 
 /// A system whose spine has about `3 + 2 * size` rules.
 pub fn generate(seed: u64, size: usize) -> String {
+    let size = super::size(size);
     let rng = &mut Rng::with_seed(seed);
     let (symbols, edges) = storage(rng);
     let groups: Vec<_> = edges.iter().map(|&(a, b)| vec![Symbol::new(a), Symbol::new(b)]).collect();
@@ -69,6 +70,7 @@ pub fn generate(seed: u64, size: usize) -> String {
 
 /// A system with no spine and many cycles, whose sets of memory contents are far from simple.
 pub fn tangle(seed: u64, states: usize) -> String {
+    let states = super::size(states);
     let rng = &mut Rng::with_seed(seed);
     // Five pairs of counters have more dependent sets than the `blocks` engine lists.
     let pairs = (10, (0..5).map(|pair| (2 * pair, 2 * pair + 1)).collect());

@@ -72,6 +72,15 @@ struct Generator {
 
 /// A program with about `2 + size` statements in each body.
 pub fn generate(seed: u64, size: usize) -> String {
+    write(seed, size, false)
+}
+
+/// Like [`generate`], with a shared stack of frames that holds a stack and a stack of frames.
+pub fn nested(seed: u64, size: usize) -> String {
+    write(seed, size, true)
+}
+
+fn write(seed: u64, size: usize, nested: bool) -> String {
     let mut rng = Rng::with_seed(seed);
     let weights = statements::WRITERS.iter().map(|&(weight, essential, _)| {
         weight * if essential { rng.u32(1..=2) } else { [0, 0, 1, 3][rng.usize(..4)] }
@@ -91,12 +100,12 @@ pub fn generate(seed: u64, size: usize) -> String {
         in_loop: false,
         filled: Vec::new(),
     };
-    generator.program(size);
+    generator.program(super::size(size), nested);
     generator.text
 }
 
 impl Generator {
-    fn program(&mut self, size: usize) {
+    fn program(&mut self, size: usize, nested: bool) {
         self.line("const TWO = 2;");
         self.line("const ON = true;");
         self.line("type Small = 0..TWO;");
@@ -107,7 +116,13 @@ impl Generator {
         for _ in 0..self.rng.usize(..=2) {
             self.stored_variable(&[]);
         }
-        for _ in 0..self.pick(&[0, 1, 2, 2, 2, 2, 2, 3, 3, 3]) {
+        if nested {
+            self.frames(&[], |this, path| {
+                this.stack(path, false);
+                this.frames(path, Generator::fields);
+            });
+        }
+        for _ in usize::from(nested)..self.pick(&[0, 1, 2, 2, 2, 2, 2, 3, 3, 3]) {
             self.memory(&[], true);
         }
 
@@ -225,29 +240,40 @@ impl Generator {
                 self.line(format!("counter {name}{}{initial};", if signed { ": int" } else { "" }));
                 self.scope.push(Item { path, kind: Kind::Counter { signed, compared } });
             }
-            5..7 => {
-                let ty = self.pick(&TYPES);
-                let (name, path) = self.declarator("s", parent);
-                let values: Vec<_> = (0..self.rng.usize(1..=3)).map(|_| self.constant(ty)).collect();
-                let initial = if filled { format!(" = [{}]", values.join(", ")) } else { String::new() };
-                self.line(format!("stack {name}: {}{initial};", spell(ty)));
-                self.scope.push(Item { path, kind: Kind::Stack(ty) });
-            }
-            _ => {
-                let (name, path) = self.declarator("f", parent);
-                self.open(format!("stack {name}"));
-                let memories =
-                    if parent.is_empty() { self.pick(&[0, 1, 2, 2, 2, 3]) } else { self.rng.u8(..=2) };
-                if memories == 0 || self.chance(40) {
-                    self.stored_variable(&path);
-                }
-                for _ in 0..memories {
-                    self.memory(&path, false);
-                }
-                self.close();
-                // Twice, as a stack of frames has to compete with its own fields.
-                self.scope.extend(vec![Item { path, kind: Kind::Frames }; 2]);
-            }
+            5..7 => self.stack(parent, filled),
+            _ => self.frames(parent, Generator::fields),
+        }
+    }
+
+    fn stack(&mut self, parent: &[(String, Option<i64>)], filled: bool) {
+        let ty = self.pick(&TYPES);
+        let (name, path) = self.declarator("s", parent);
+        let values: Vec<_> = (0..self.rng.usize(1..=3)).map(|_| self.constant(ty)).collect();
+        let initial = if filled { format!(" = [{}]", values.join(", ")) } else { String::new() };
+        self.line(format!("stack {name}: {}{initial};", spell(ty)));
+        self.scope.push(Item { path, kind: Kind::Stack(ty) });
+    }
+
+    fn frames(
+        &mut self,
+        parent: &[(String, Option<i64>)],
+        fields: fn(&mut Generator, &[(String, Option<i64>)]),
+    ) {
+        let (name, path) = self.declarator("f", parent);
+        self.open(format!("stack {name}"));
+        fields(self, &path);
+        self.close();
+        // Twice, as a stack of frames has to compete with its own fields.
+        self.scope.extend(vec![Item { path, kind: Kind::Frames }; 2]);
+    }
+
+    fn fields(&mut self, path: &[(String, Option<i64>)]) {
+        let memories = if path.len() == 1 { self.pick(&[0, 1, 2, 2, 2, 3]) } else { self.rng.u8(..=2) };
+        if memories == 0 || self.chance(40) {
+            self.stored_variable(path);
+        }
+        for _ in 0..memories {
+            self.memory(path, false);
         }
     }
 

@@ -1,0 +1,144 @@
+//! The bodies of the fuzz targets in `fuzz/`. Each takes the bytes of a file and panics on a fault.
+//!
+//! They are here because they need the crate's internals, and exist only in tests and under
+//! `--cfg fuzzing`. An input that stands for several files has a line `====` between them.
+
+mod answers;
+#[cfg(test)]
+mod tests;
+
+use crate::cli::input::decoded;
+use crate::diagnostic::{Companion, Diagnostic, Source};
+use crate::import::load_with_target;
+use crate::interpret::replay;
+use crate::interpret::saved::{Finding, Followed, follow};
+use crate::program::Model;
+use crate::program::index::Index;
+use crate::report::{
+    Ending, Layout, Told, parse_saved, render_diagnostic_lines, render_diagnostics, render_ending,
+    render_itf, render_run_json,
+};
+use crate::syntax::format::format_what_parses;
+use crate::syntax::lexer::{FileKind, Lexer};
+use crate::testing::comparison::patiently;
+use crate::trace::ViolationKind;
+
+const SEPARATOR: &str = "\n====\n";
+
+/// A `.vsys` file in any encoding, through the checker, the diagnostics and the editor's index.
+pub fn source(bytes: &[u8]) {
+    let Some((text, storage)) = decoded(bytes) else { return };
+    let source = Source::new("model.vsys", &text);
+    if let Some(again) = storage.encode(source.text()) {
+        let reread = decoded(&again).map(|(text, _)| Source::new("model.vsys", text));
+        assert!(reread.is_some_and(|it| it.line_count() == source.line_count()), "saving loses lines");
+    }
+    load(&source);
+    let (text, index) = (source.text(), Index::new(source.text()));
+    for offset in [text.len() / 3, text.len() / 2, text.len()] {
+        let offset = text.floor_char_boundary(offset) as u32;
+        index.slot(text, offset);
+        index.occurrence_at(offset);
+    }
+}
+
+/// The formatter keeps every token and comment, and a second run changes nothing.
+pub fn format(bytes: &[u8]) {
+    let source = Source::new("model.vsys", String::from_utf8_lossy(bytes));
+    let text = source.text();
+    let formatted = match crate::syntax::format::format(text) {
+        Ok(once) => {
+            assert_eq!(crate::syntax::format::format(&once).as_ref(), Ok(&once), "it does not settle");
+            once
+        }
+        Err(errors) => {
+            show(&source, &errors);
+            format_what_parses(text)
+        }
+    };
+    let contents = |text: &str| -> Vec<_> {
+        let squeezed = |range| str::split_whitespace(&text[range]).collect::<String>();
+        Lexer::new(text, FileKind::of(text)).map(|it| (it.token, squeezed(it.span.range()))).collect()
+    };
+    assert_eq!(contents(text), contents(&formatted), "a token or a comment has changed");
+}
+
+/// A `.pds` file, its start and its target, from text to verdict.
+pub fn pushdown(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let mut parts = text.split(SEPARATOR);
+    let mut source = Source::new("model.pds", parts.next().unwrap_or_default());
+    for (role, part) in [Companion::Init, Companion::Target].into_iter().zip(parts) {
+        source.attach(role, Source::new("companion", part));
+    }
+    answers::check(&source, bytes.len());
+}
+
+/// A Petri net, from text to verdict.
+pub fn net(bytes: &[u8]) {
+    answers::check(&Source::new("model.spec", String::from_utf8_lossy(bytes)), bytes.len());
+}
+
+/// A `.vsys` file from text to verdict, against the interpreter.
+pub fn verdict(bytes: &[u8]) {
+    answers::check(&Source::new("model.vsys", String::from_utf8_lossy(bytes)), bytes.len());
+}
+
+/// A model in any format and a saved trace: whatever is followed is a run of that model.
+pub fn trace(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let (text, json) = text.split_once(SEPARATOR).unwrap_or(("", &text));
+    let file = Source::new("trace.json", json);
+    let saved = match parse_saved(&file) {
+        Ok(saved) => saved,
+        Err(error) => return show(&file, &[error]),
+    };
+    let defines: Vec<_> = saved.defines.into_iter().collect();
+    let loaded = ["model.vsys", "model.spec", "model.pds"].into_iter().find_map(|name| {
+        let mut source = Source::new(name, text);
+        for (role, flag) in [(Companion::Init, "--init"), (Companion::Target, "--target")] {
+            saved.flags.get(flag).into_iter().for_each(|value| source.attach(role, Source::new(flag, value)));
+        }
+        Some((load_with_target(&source, &defines).model?, source))
+    });
+    let Some((model, source)) = &loaded else { return };
+    let followed = patiently(answers::PATIENCE, |budget| follow(model, source, &saved.run, budget));
+    let Ok(Followed { course, conclusion, edits }) = followed else { return };
+
+    let deadlock = saved.run.kind == ViolationKind::Deadlock && conclusion.finding == Finding::Again;
+    let replayed = replay(model, &course, deadlock).expect("what is followed is a run");
+    let violation = replayed.violation.as_ref();
+    assert_eq!(violation.is_some(), matches!(conclusion.finding, Finding::Again | Finding::Another));
+    let told = Told { source, defines: &defines, model, course: &course, trace: &replayed.trace, violation };
+    let ending = Ending::Replayed { conclusion, edits };
+    render_ending(told, &ending, layout(bytes.len()));
+    render_run_json(source, &[], Ok(told), ending.fields(source));
+    show(source, render_itf(told).err().as_slice());
+}
+
+/// The model of `source`, unless it has an error that says why there is none.
+fn load(source: &Source) -> Option<Model> {
+    let compiled = load_with_target(source, &[]);
+    show(source, &compiled.diagnostics);
+    assert_eq!(compiled.model.is_none(), compiled.diagnostics.iter().any(Diagnostic::is_error));
+    compiled.model
+}
+
+/// Renders diagnostics, which must lie on whole characters of the source and not blame vsc.
+fn show(source: &Source, diagnostics: &[Diagnostic]) {
+    for diagnostic in diagnostics {
+        assert!(!diagnostic.message.starts_with("internal error"), "{}", diagnostic.message);
+        let labels = diagnostic.labels.iter().map(|label| label.span);
+        for span in labels.chain(diagnostic.fix.as_ref().map(|fix| fix.span)) {
+            let (holder, span) = source.locate(span);
+            assert!(holder.text().get(span.range()).is_some(), "no place in the text: {diagnostic:?}");
+        }
+    }
+    render_diagnostics(source, diagnostics, source.text().len().is_multiple_of(2));
+    render_diagnostic_lines(source, diagnostics);
+}
+
+/// One of many layouts, from no room at all to a wide terminal.
+fn layout(choice: usize) -> Layout {
+    Layout { color: choice.is_multiple_of(2), width: choice % 151, all_steps: choice.is_multiple_of(3) }
+}
