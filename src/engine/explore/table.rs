@@ -15,6 +15,9 @@ const SHARD_BITS: u32 = 5;
 pub(super) const SHARDS: usize = 1 << SHARD_BITS;
 /// Leaves the top bit of a number free.
 const MAX_RANK: usize = 1 << (31 - SHARD_BITS);
+/// Not 0: a zeroed page that is read before it is written faults twice, and the second fault interrupts
+/// every other thread.
+const VACANT: u64 = u64::MAX;
 
 #[inline]
 pub(super) fn hash(state: &[u64]) -> u64 {
@@ -37,7 +40,7 @@ pub(super) fn shard_of(hash: u64) -> usize {
 pub(super) struct Shard {
     number: usize,
     width: usize,
-    /// The upper half of a state's hash, then its rank plus one. 0 is a vacant slot.
+    /// The upper half of a state's hash, then its rank.
     slots: Vec<u64>,
     states: Vec<u64>,
     len: usize,
@@ -45,7 +48,7 @@ pub(super) struct Shard {
 
 impl Shard {
     pub fn new(number: usize, width: usize) -> Shard {
-        Shard { number, width, slots: vec![0; 8], states: Vec::new(), len: 0 }
+        Shard { number, width, slots: vec![VACANT; 8], states: Vec::new(), len: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -70,11 +73,11 @@ impl Shard {
         let mut at = self.home(hash);
         loop {
             let slot = self.slots[at];
-            if slot == 0 {
+            if slot == VACANT {
                 return self.occupy(at, hash, state).map(|control| (control, true));
             }
             if slot >> 32 == hash >> 32 {
-                let rank = slot as u32 as usize - 1;
+                let rank = slot as u32 as usize;
                 if self.at(rank).iter().zip(state).all(|(a, b)| a == b) {
                     return Ok((self.control(rank), false));
                 }
@@ -88,8 +91,8 @@ impl Shard {
         if self.len == MAX_RANK {
             return Err(Stop::Capacity);
         }
-        self.len += 1;
         self.slots[at] = hash >> 32 << 32 | self.len as u64;
+        self.len += 1;
         self.states.extend(state.iter().copied());
         if self.len * 8 > self.slots.len() * 5 {
             self.grow();
@@ -99,10 +102,10 @@ impl Shard {
 
     #[cold]
     fn grow(&mut self) {
-        let larger = vec![0; self.slots.len() * 2];
-        for slot in std::mem::replace(&mut self.slots, larger).into_iter().filter(|&slot| slot != 0) {
+        let larger = vec![VACANT; self.slots.len() * 2];
+        for slot in std::mem::replace(&mut self.slots, larger).into_iter().filter(|&slot| slot != VACANT) {
             let mut at = self.home(slot);
-            while self.slots[at] != 0 {
+            while self.slots[at] != VACANT {
                 at = (at + 1) & (self.slots.len() - 1);
             }
             self.slots[at] = slot;
