@@ -102,12 +102,12 @@ fn attempt<'a>(
     effort: usize,
     over: bool,
 ) -> Result<Option<Run<'a>>, Stop> {
-    // Against summaries that multiply, merging them is the best hope, and gets all the effort.
+    // Against summaries that multiply, merging them is the best hope. It may never end, so the other
+    // arguments keep a share.
     let hopeful = search.is_swamped()
         && prover.attempt_coarsely(if over { effort } else { effort.max(search.work()) })?;
-    if (over || !hopeful)
-        && let Some(run) = prover.attempt(question.k, effort, over)?
-    {
+    let share = if hopeful && !over { MIN_EFFORT.max(effort / 8) } else { effort };
+    if let Some(run) = prover.attempt(question.k, share, over)? {
         return Ok(Some(run));
     }
     let mut unseen = search.marks();

@@ -24,7 +24,7 @@ fn each_argument_is_named() {
             "one-stack",
         ),
     ] {
-        for bound in ["-k 4", "-k inf"] {
+        for bound in ["-k 4", "-k inf --max-memory 1G"] {
             let report = verify_json(format!("{IN_STEP} {rest}"), bound);
             assert_eq!(
                 (&report["verdict"], &report["proof"]),
