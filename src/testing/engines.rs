@@ -81,12 +81,13 @@ impl Tally {
         first
     }
 
-    /// The comparison says little unless each engine took part in it.
-    fn require_answers(&self, total: u64) {
+    /// The comparison says little unless each of `engines` took part in it.
+    fn require_answers(&self, engines: &[Engine], total: u64) {
         eprintln!("{total} models: {self:?}");
-        let answers = |engine: Engine| self.0.get(&(engine.as_str(), None)).copied().unwrap_or(0);
-        assert!(answers(Engine::Contexts).min(answers(Engine::Blocks)) * 2 > total, "{self:?}");
-        assert!(answers(Engine::Forest) * 10 > total, "{self:?}");
+        for &engine in engines {
+            let answers = self.0.get(&(engine.as_str(), None)).copied().unwrap_or(0);
+            assert!(answers * if engine == Engine::Forest { 10 } else { 2 } > total, "{self:?}");
+        }
     }
 }
 
@@ -103,16 +104,16 @@ fn recorded(lines: &str) {
         assert_eq!(switches, case.switches, "line {}\n{}", number + 1, case.source);
     }
     assert!(tally.0.keys().all(|(_, excuse)| matches!(excuse, None | Some(Excuse::NoForest))), "{tally:?}");
-    tally.require_answers(lines.lines().count() as u64);
+    tally.require_answers(&Engine::ALL, lines.lines().count() as u64);
 }
 
-fn generated(cases: u64, draw: impl Fn(&mut Rng) -> (String, Options)) {
+fn generated(engines: &[Engine], cases: u64, draw: impl Fn(&mut Rng) -> (String, Options)) {
     let mut tally = Tally::default();
     for seed in seeds(cases) {
         let (text, options) = draw(&mut Rng::with_seed(seed));
         tally.compare(&text, &options, PATIENCE);
     }
-    tally.require_answers(seeds(cases).count() as u64);
+    tally.require_answers(engines, seeds(cases).count() as u64);
 }
 
 #[test]
@@ -141,7 +142,7 @@ fn agree_on_the_examples() {
             }
         }
     }
-    tally.require_answers(total);
+    tally.require_answers(&Engine::ALL, total);
 }
 
 #[test]
@@ -153,21 +154,21 @@ fn agree_on_which_properties_are_reached() {
 
 #[test]
 fn agree_on_generated_systems() {
-    generated(600, |rng| {
+    generated(&Engine::ALL, 600, |rng| {
         (systems::generate(rng.u64(..), rng.usize(1..=6)), Options::default().k(rng.u32(..=7)))
     });
 }
 
 #[test]
 fn agree_on_tangled_systems() {
-    generated(150, |rng| {
+    generated(&Engine::ALL, 150, |rng| {
         (systems::tangle(rng.u64(..), rng.usize(4..=10)), Options::default().k(rng.u32(..=3)))
     });
 }
 
 #[test]
 fn agree_on_generated_programs() {
-    generated(120, |rng| {
+    generated(&Engine::ALL, 120, |rng| {
         let mut options = Options::default().k(rng.u32(..=5)).deadlock(rng.u8(..5) == 0);
         options.settings.thread_switches = (rng.u8(..3) == 0).then(|| rng.u32(..=3));
         (programs::generate(rng.u64(..), rng.usize(1..=2)), options)
@@ -176,5 +177,8 @@ fn agree_on_generated_programs() {
 
 #[test]
 fn agree_on_nested_frames() {
-    generated(40, |rng| (programs::nested(rng.u64(..), 1), Options::default().k(rng.u32(..=4))));
+    // Two stacks in one frame are a C4.
+    generated(&[Engine::Contexts, Engine::Blocks], 40, |rng| {
+        (programs::nested(rng.u64(..), 1), Options::default().k(rng.u32(..=4)))
+    });
 }

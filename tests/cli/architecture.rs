@@ -52,11 +52,12 @@ fn every_module_imports_only_from_the_rows_above() {
     for file in sources(&top) {
         let first = Path::new(file.strip_prefix(&top).unwrap().iter().next().unwrap());
         let module = first.file_stem().unwrap().to_str().unwrap().to_owned();
-        if HARNESSES.contains(&module.as_str()) || module == "lib" || module == "main" {
+        if module == "lib" || module == "main" {
             continue;
         }
         let (row, forbidden) = table.get(&module).unwrap_or_else(|| panic!("`{module}` is not on the page"));
-        for import in imports(&file, "crate::").into_iter().filter(|import| *import != module) {
+        let is_bound = |import: &String| *import != module && !HARNESSES.contains(&module.as_str());
+        for import in imports(&file, "crate::").into_iter().filter(is_bound) {
             if table.get(&import).is_none_or(|other| other.0 >= *row) || forbidden.contains(&import) {
                 faults.push(format!("{} imports `{import}`", file.display()));
             }
