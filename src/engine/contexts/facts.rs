@@ -1,5 +1,8 @@
 //! What the saturations have derived, and how.
 
+use std::hint::black_box;
+use std::ops::Range;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::read_off::Stacks;
@@ -115,6 +118,7 @@ pub(super) struct Fact {
 }
 
 const NO_FACT: FactId = FactId(u32::MAX);
+const NO_SITE: SiteId = SiteId(u32::MAX);
 /// A site with this many facts or fewer is searched for a duplicate, and is in no hash set.
 const SHORT_LIST: u8 = 6;
 
@@ -160,8 +164,8 @@ impl Site {
 pub(super) struct Facts {
     facts: Vec<Fact>,
     sites: Vec<Site>,
-    /// Per control state, its first site. That spares the hash map where there is one scope.
-    first_sites: Vec<Option<(Scope, SiteId)>>,
+    /// Per control state, its first site or `NO_SITE`. That spares the hash map where there is one scope.
+    first_sites: Vec<(Scope, SiteId)>,
     later_sites: FxHashMap<(Scope, Control), SiteId>,
     /// The languages of the sites with long lists.
     long_lists: FxHashSet<(SiteId, Language)>,
@@ -194,11 +198,28 @@ impl Facts {
         self.at(self.get(fact).site).control
     }
 
+    pub fn controls(&self, facts: Range<usize>) -> impl Iterator<Item = Control> {
+        self.facts[facts].iter().map(|fact| self.at(fact.site).control)
+    }
+
+    /// Brings the first sites of these control states into the cache.
+    pub fn touch(&self, controls: &[Control]) {
+        let first =
+            |control: &Control| self.first_sites.get(control.index()).map_or(NO_SITE, |first| first.1);
+        black_box(controls.iter().fold(0, |sum, control| sum ^ first(control).0));
+        let last = self.sites.len() - 1;
+        black_box(
+            controls
+                .iter()
+                .fold(0, |sum, control| sum ^ self.sites[first(control).index().min(last)].first.0),
+        );
+    }
+
     /// Finds or creates a site.
     #[inline]
     pub fn site(&mut self, scope: Scope, control: Control) -> SiteId {
         if control.index() >= self.first_sites.len() {
-            self.first_sites.resize(control.index() + 1, None);
+            self.first_sites.resize(control.index() + 1, (scope, NO_SITE));
         }
         let mut create = || {
             self.sites.push(Site {
@@ -216,7 +237,11 @@ impl Facts {
             });
             SiteId::new(self.sites.len() - 1)
         };
-        match *self.first_sites[control.index()].get_or_insert_with(|| (scope, create())) {
+        let first = &mut self.first_sites[control.index()];
+        if first.1 == NO_SITE {
+            *first = (scope, create());
+        }
+        match *first {
             (first, site) if first == scope => site,
             _ => *self.later_sites.entry((scope, control)).or_insert_with(create),
         }

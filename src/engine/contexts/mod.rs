@@ -19,6 +19,7 @@ mod read_off;
 mod saturate;
 mod scopes;
 mod witness;
+mod worklist;
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;

@@ -1,4 +1,4 @@
-//! Follows transitions within a context until nothing new is derived.
+//! What follows from one fact within its context.
 
 use super::Search;
 use super::facts::{Caller, Effect, FactId, Node, Reason, SiteId, Summary, SummaryId};
@@ -13,49 +13,7 @@ use crate::engine::languages::Language;
 pub(super) const MAX_GROWTH: u8 = if cfg!(test) { 2 } else { 16 };
 
 impl Search<'_> {
-    /// Works through the facts in order, up to a `limit` on work. Stops early at a goal that asks nothing of the memory.
-    pub(super) fn saturate(&mut self, limit: usize) -> Result<Option<Hit>, Stop> {
-        while self.next < self.facts.count() && self.work() < limit {
-            let end = self.facts.count().min(self.next + self.graph.explorer.batch_size().max(64));
-            self.graph.expand((self.next..end).map(|fact| self.facts.control_of(FactId::new(fact))))?;
-            if self.next / 1024 != end / 1024 {
-                self.publish();
-            }
-            while self.next < end {
-                self.budget.check()?;
-                self.next += 1;
-                if !self.followed_early.contains(self.next - 1)
-                    && let Some(hit) = self.follow_within_summary(FactId::new(self.next - 1))?
-                {
-                    return Ok(Some(hit));
-                }
-            }
-        }
-        Ok(None)
-    }
-
-    /// Follows `first`, and at once all that it leads to in its own summary. A summary is about the
-    /// size of a procedure, so its tables stay in the cache meanwhile.
-    #[inline]
-    fn follow_within_summary(&mut self, first: FactId) -> Result<Option<Hit>, Stop> {
-        let mut position = self.facts.count();
-        let mut hit = self.follow(first)?;
-        let Some(summary) = self.facts.get(first).node().summary() else { return Ok(hit) };
-        while hit.is_none() && position < self.facts.count() {
-            let fact = FactId::new(position);
-            if self.facts.get(fact).node().summary() == Some(summary)
-                && self.graph.is_expanded(self.facts.control_of(fact))
-            {
-                self.budget.check()?;
-                self.followed_early.grow_and_insert(position);
-                hit = self.follow(fact)?;
-            }
-            position += 1;
-        }
-        Ok(hit)
-    }
-
-    fn follow(&mut self, fact: FactId) -> Result<Option<Hit>, Stop> {
+    pub(super) fn follow(&mut self, fact: FactId) -> Result<Option<Hit>, Stop> {
         let (site, node) = (self.facts.get(fact).site, self.facts.get(fact).node());
         match node {
             Node::Beneath(summary) => return self.leave(summary, fact).map(|()| None),

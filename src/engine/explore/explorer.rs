@@ -2,7 +2,8 @@
 //!
 //! A batch goes through three parallel phases: chunks of states list their successors, shards of the
 //! table take theirs in chunk order, and chunks collect the numbers. The result is the one that a
-//! single thread would get by going through the batch in order.
+//! single thread would get by going through the batch in order. The first phase needs no table, so a
+//! caller can run it as a [`Draft`] beside work of its own.
 
 use std::ops::Range;
 
@@ -18,7 +19,7 @@ use crate::system::{LetterOp, Note, Successors, ValenceSystem};
 const BATCH_WORDS: usize = 1 << 17;
 const CHUNKS: usize = 16;
 /// A smaller batch is done in one piece on the calling thread.
-const MIN_SPLIT_STATES: usize = if cfg!(test) { 24 } else { 1024 };
+pub(super) const MIN_SPLIT_STATES: usize = if cfg!(test) { 24 } else { 1024 };
 /// Set in a shard's answer for a state that is new.
 const FRESH: u32 = 1 << 31;
 
@@ -29,6 +30,17 @@ pub(crate) struct Explorer<'a> {
     answers: Vec<Answers>,
     chunks: Vec<Chunk>,
     batch_size: usize,
+}
+
+/// A batch on its way through the first phase.
+pub(crate) struct Draft<'a> {
+    system: &'a dyn ValenceSystem,
+    budget: &'a Budget,
+    /// The states of the batch, end to end.
+    sources: Vec<u64>,
+    chunks: Vec<Chunk>,
+    /// The number of chunks filled.
+    listed: Result<usize, Stop>,
 }
 
 /// The numbers that one shard gave to a batch's successors.
@@ -95,17 +107,49 @@ impl<'a> Explorer<'a> {
         let used = if batch.len() < MIN_SPLIT_STATES {
             self.expand_whole(batch)?
         } else {
-            self.expand_split(batch)?
+            self.chunks.resize_with(CHUNKS, || Chunk::new(self.system));
+            let state = |position| state_of(&self.shards, batch[position]);
+            let used = list(self.system, self.budget, &mut self.chunks, batch.len(), state)?;
+            self.number(used)?;
+            used
         };
-        let words: usize = self.chunks[..used].iter().map(|chunk| chunk.out.targets.len()).sum();
-        let fitting = BATCH_WORDS / (words / batch.len().max(1) + 1);
+        Ok(self.conclude(used))
+    }
+
+    /// Begins to expand `batch`. Until [`Explorer::finish`] has the draft back, states can be interned
+    /// and read, but not expanded.
+    pub(super) fn draft(&mut self, batch: &[Control]) -> Draft<'a> {
+        self.chunks.resize_with(CHUNKS, || Chunk::new(self.system));
+        let mut sources = Vec::with_capacity(batch.len() * self.system.width());
+        batch.iter().for_each(|&control| sources.extend(self.state(control).iter().copied()));
+        let chunks = std::mem::take(&mut self.chunks);
+        Draft { system: self.system, budget: self.budget, sources, chunks, listed: Ok(0) }
+    }
+
+    /// The transitions that `draft` has listed, in the order of its batch.
+    pub(super) fn finish(&mut self, draft: Draft) -> Result<&[Chunk], Stop> {
+        self.chunks = draft.chunks;
+        self.number(draft.listed?)?;
+        Ok(self.conclude(draft.listed?))
+    }
+
+    /// Sizes the next batch by this one, which has filled `used` chunks.
+    fn conclude(&mut self, used: usize) -> &[Chunk] {
+        let chunks = &self.chunks[..used];
+        let words: usize = chunks.iter().map(|chunk| chunk.out.targets.len()).sum();
+        let sources: usize = chunks.iter().map(Chunk::sources).sum();
+        let fitting = BATCH_WORDS / (words / sources.max(1) + 1);
         self.batch_size = fitting.clamp(1, self.batch_size * 2);
-        Ok(&self.chunks[..used])
+        chunks
     }
 
     fn expand_whole(&mut self, batch: &[Control]) -> Result<usize, Stop> {
         let chunk = &mut self.chunks[0];
-        chunk.generate(self.system, &self.shards, batch, self.budget)?;
+        chunk.generate(
+            self.system,
+            batch.iter().map(|&source| state_of(&self.shards, source)),
+            self.budget,
+        )?;
         let mut states = std::mem::take(&mut chunk.out.targets);
         let mut successors = states.chunks_exact(self.system.width());
         chunk.collect(|_| {
@@ -117,22 +161,9 @@ impl<'a> Explorer<'a> {
         Ok(1)
     }
 
-    fn expand_split(&mut self, batch: &[Control]) -> Result<usize, Stop> {
-        let (system, budget, width) = (self.system, self.budget, self.system.width());
-        let pieces = batch.par_chunks(batch.len().div_ceil(CHUNKS));
-        let used = pieces.len();
-        self.chunks.resize_with(CHUNKS, || Chunk::new(system));
-        let chunks = &mut self.chunks[..used];
-
-        chunks.par_iter_mut().zip(pieces).with_max_len(1).try_for_each(|(chunk, sources)| {
-            chunk.generate(system, &self.shards, sources, budget)?;
-            match width {
-                1 => chunk.post(1),
-                2 => chunk.post(2),
-                _ => chunk.post(width),
-            }
-            Ok(())
-        })?;
+    /// The second and the third phase.
+    fn number(&mut self, used: usize) -> Result<(), Stop> {
+        let (chunks, width) = (&mut self.chunks[..used], self.system.width());
         let inboxes = self.shards.par_iter_mut().zip(&mut self.answers).enumerate().with_max_len(1);
         inboxes.try_for_each(|(number, (shard, answers))| match width {
             1 => answers.receive(shard, number, chunks, 1),
@@ -153,9 +184,38 @@ impl<'a> Explorer<'a> {
             })?;
             chunk.destinations = destinations;
             Ok(())
-        })?;
-        Ok(used)
+        })
     }
+}
+
+impl Draft<'_> {
+    pub fn list(&mut self) {
+        let width = self.system.width();
+        let state = |position: usize| &self.sources[position * width..][..width];
+        self.listed = list(self.system, self.budget, &mut self.chunks, self.sources.len() / width, state);
+    }
+}
+
+/// The first phase, for a batch of `count` states. Returns the number of chunks filled.
+fn list<'s>(
+    system: &dyn ValenceSystem,
+    budget: &Budget,
+    chunks: &mut [Chunk],
+    count: usize,
+    state: impl Fn(usize) -> &'s [u64] + Sync,
+) -> Result<usize, Stop> {
+    let share = count.div_ceil(CHUNKS);
+    let used = count.div_ceil(share);
+    chunks[..used].par_iter_mut().enumerate().with_max_len(1).try_for_each(|(number, chunk)| {
+        chunk.generate(system, (number * share..count.min((number + 1) * share)).map(&state), budget)?;
+        match system.width() {
+            1 => chunk.post(1),
+            2 => chunk.post(2),
+            width => chunk.post(width),
+        }
+        Ok(())
+    })?;
+    Ok(used)
 }
 
 impl Answers {
@@ -195,18 +255,17 @@ impl Chunk {
         }
     }
 
-    fn generate(
+    fn generate<'s>(
         &mut self,
         system: &dyn ValenceSystem,
-        shards: &[Shard],
-        sources: &[Control],
+        sources: impl Iterator<Item = &'s [u64]>,
         budget: &Budget,
     ) -> Result<(), Stop> {
         self.out.clear();
         self.ends.clear();
-        for &source in sources {
+        for source in sources {
             budget.check()?;
-            system.successors(state_of(shards, source), &mut self.out);
+            system.successors(source, &mut self.out);
             let count = u32::try_from(self.out.count).map_err(|_| Stop::Capacity)?;
             self.ends.push((count, self.out.notes.len() as u32));
         }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::explorer::{Draft, MIN_SPLIT_STATES};
 use super::{Alphabet, Code, Control, Explorer};
 use crate::budget::{Budget, Stop};
 use crate::monoid::Memory;
@@ -26,8 +27,9 @@ const FREE: u32 = u32::MAX;
 const TAKE: u32 = u32::MAX - 1;
 const GOAL: u32 = u32::MAX - 2;
 
-/// Stands in `ranges` for a state that is not expanded.
+/// Stand in `ranges` for a state that is not expanded, and for one that is about to be.
 const UNKNOWN: Range<u32> = u32::MAX..u32::MAX;
+const WANTED: Range<u32> = u32::MAX - 1..u32::MAX;
 
 pub(crate) struct ControlGraph<'a> {
     pub explorer: Explorer<'a>,
@@ -60,24 +62,48 @@ impl<'a> ControlGraph<'a> {
 
     /// Makes the edges of these states known, in one batch. That records their marks.
     pub fn expand(&mut self, controls: impl Iterator<Item = Control>) -> Result<(), Stop> {
+        self.want(controls);
+        self.complete(None)
+    }
+
+    /// Does as [`ControlGraph::expand`] if the batch is small. Otherwise the caller has the draft listed,
+    /// on any thread, and passes it to [`ControlGraph::complete`] before it expands anything else.
+    pub fn draft(&mut self, controls: impl Iterator<Item = Control>) -> Result<Option<Draft<'a>>, Stop> {
+        self.want(controls);
+        if self.wanted.len() < MIN_SPLIT_STATES {
+            return self.complete(None).map(|()| None);
+        }
+        Ok(Some(self.explorer.draft(&self.wanted)))
+    }
+
+    fn want(&mut self, controls: impl Iterator<Item = Control>) {
         self.wanted.clear();
         for control in controls {
             if control.index() >= self.ranges.len() {
                 self.ranges.resize(control.index() + 1, UNKNOWN);
             }
-            if self.ranges[control.index()] == UNKNOWN {
+            if self.ranges[control.index()] != UNKNOWN {
+                continue;
+            }
+            if !self.left_out.is_empty() && self.left_out.contains(self.explorer.state(control)) {
                 self.ranges[control.index()] = 0..0;
-                if self.left_out.is_empty() || !self.left_out.contains(self.explorer.state(control)) {
-                    self.wanted.push(control);
-                }
+            } else {
+                self.ranges[control.index()] = WANTED;
+                self.wanted.push(control);
             }
         }
-        if self.wanted.is_empty() {
-            return Ok(());
-        }
+    }
+
+    /// Stores the edges of the wanted states.
+    pub fn complete(&mut self, draft: Option<Draft>) -> Result<(), Stop> {
+        let chunks = match draft {
+            Some(draft) => self.explorer.finish(draft)?,
+            None if self.wanted.is_empty() => return Ok(()),
+            None => self.explorer.expand(&self.wanted)?,
+        };
         let mut sources = self.wanted.iter();
         let mut distinct = Vec::new();
-        for chunk in self.explorer.expand(&self.wanted)? {
+        for chunk in chunks {
             let mut ops = chunk.ops().iter().peekable();
             for ((transitions, notes), source) in chunk.by_source().zip(&mut sources) {
                 let start = self.edges.len() as u32;
@@ -102,13 +128,19 @@ impl<'a> ControlGraph<'a> {
 
     #[inline]
     pub fn is_expanded(&self, control: Control) -> bool {
-        self.ranges.get(control.index()).is_some_and(|range| *range != UNKNOWN)
+        self.ranges.get(control.index()).is_some_and(|range| range.end != UNKNOWN.end)
     }
 
     /// The positions of an expanded state's edges.
     #[inline]
     pub fn edges(&self, control: Control) -> Range<u32> {
         self.ranges[control.index()].clone()
+    }
+
+    /// Reads the first edge of an expanded state. A loop of these overlaps its cache misses.
+    #[inline]
+    pub fn touch(&self, control: Control) -> u32 {
+        self.edges.get(self.edges(control).start as usize).map_or(0, |edge| edge.0)
     }
 
     #[inline]
@@ -152,5 +184,5 @@ impl<'a> ControlGraph<'a> {
 }
 
 fn end_of(edges: &[PackedEdge]) -> Result<u32, Stop> {
-    u32::try_from(edges.len()).ok().filter(|&end| end < UNKNOWN.start).ok_or(Stop::Capacity)
+    u32::try_from(edges.len()).ok().filter(|&end| end < UNKNOWN.end).ok_or(Stop::Capacity)
 }
