@@ -78,7 +78,7 @@ pub(super) struct Search<'a> {
     prefers_summaries: bool,
     /// The operations of goals that have been tried on memory.
     goal_work: usize,
-    /// The first fact whose transitions have not been followed.
+    /// The transitions of all facts before this one have been followed.
     next: usize,
     /// The facts that were followed before their turn.
     followed_early: FixedBitSet,

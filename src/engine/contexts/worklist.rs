@@ -30,11 +30,11 @@ impl Search<'_> {
             }
             let ahead = self.facts.count().min(end + batch);
             let hit = match self.graph.draft(self.facts.controls(end..ahead))? {
-                None => self.follow_up_to(end)?,
+                None => self.follow_up_to(end, limit)?,
                 Some(mut draft) => {
                     let hit = rayon::in_place_scope(|scope| {
                         scope.spawn(|_| draft.list());
-                        self.follow_up_to(end)
+                        self.follow_up_to(end, limit)
                     });
                     self.graph.complete(Some(draft)).and(hit)?
                 }
@@ -47,7 +47,7 @@ impl Search<'_> {
         Ok(None)
     }
 
-    fn follow_up_to(&mut self, end: usize) -> Result<Option<Hit>, Stop> {
+    fn follow_up_to(&mut self, end: usize, limit: usize) -> Result<Option<Hit>, Stop> {
         let waiting = (self.next..end).filter(|&fact| !self.followed_early.contains(fact));
         let mut batch: Vec<FactId> = waiting.map(FactId::new).collect();
         let is_large = self.facts.count() > CACHED_FACTS;
@@ -58,13 +58,18 @@ impl Search<'_> {
             });
         }
         let mut controls = Vec::new();
-        for group in batch.chunks(GROUP) {
+        for (number, group) in batch.chunks(GROUP).enumerate() {
+            if self.work() >= limit {
+                batch[..number * GROUP]
+                    .iter()
+                    .for_each(|fact| self.followed_early.grow_and_insert(fact.index()));
+                return Ok(None);
+            }
             if is_large {
                 self.read_ahead(group, &mut controls);
             }
             for &fact in group {
                 self.budget.check()?;
-                self.next += 1;
                 if let Some(hit) = self.follow_within_summary(fact)? {
                     return Ok(Some(hit));
                 }
