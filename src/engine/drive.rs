@@ -103,12 +103,14 @@ fn attempt<'a>(
     over: bool,
 ) -> Result<Option<Run<'a>>, Stop> {
     // Against summaries that multiply, merging them is the best hope. It may never end, so the other
-    // arguments keep a share.
-    let hopeful = search.is_swamped()
-        && prover.attempt_coarsely(if over { effort } else { effort.max(search.work()) })?;
-    let share = if hopeful && !over { MIN_EFFORT.max(effort / 8) } else { effort };
+    // arguments keep a share, and go first because they are quick where they apply.
+    let merges = search.is_swamped() && prover.may_merge();
+    let share = if merges && !over { MIN_EFFORT.max(effort / 8) } else { effort };
     if let Some(run) = prover.attempt(question.k, share, over)? {
         return Ok(Some(run));
+    }
+    if merges {
+        prover.attempt_coarsely(if over { effort } else { effort.max(search.work()) })?;
     }
     let mut unseen = search.marks();
     unseen.toggle_range(..);

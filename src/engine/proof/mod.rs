@@ -153,15 +153,17 @@ impl<'a> Prover<'a> {
         Ok(None)
     }
 
-    /// Goes on with a search whose summaries are merged. Says whether it may yet give a proof.
-    pub fn attempt_coarsely(&mut self, effort: usize) -> Result<bool, Stop> {
-        if self.proof.is_some() || self.hopeless {
-            return Ok(false);
+    /// Whether a search whose summaries are merged may yet give a proof that is needed.
+    pub fn may_merge(&self) -> bool {
+        self.proof.is_none() && !self.hopeless && !matches!(self.coarse, Some(None))
+    }
+
+    /// Goes on with that search.
+    pub fn attempt_coarsely(&mut self, effort: usize) -> Result<(), Stop> {
+        if !self.may_merge() {
+            return Ok(());
         }
-        let begun = self.coarse.replace(None);
-        let Some(mut search) = begun.map_or_else(|| self.second_search().map(Some), Ok)? else {
-            return Ok(false);
-        };
+        let mut search = self.coarse.replace(None).flatten().map_or_else(|| self.second_search(), Ok)?;
         search.coarse = true;
         match search.run(UNBOUNDED, search.work().saturating_add(effort))? {
             Status::Reached(_) => {}
@@ -171,7 +173,7 @@ impl<'a> Prover<'a> {
             }
             Status::Bounded | Status::Paused => self.coarse = Some(Some(search)),
         }
-        Ok(matches!(self.coarse, Some(Some(_))))
+        Ok(())
     }
 
     fn second_search(&self) -> Result<Search<'a>, Stop> {
