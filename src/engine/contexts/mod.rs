@@ -161,7 +161,7 @@ impl<'a> Search<'a> {
 
     /// A measure of the time spent that does not depend on the machine.
     pub fn work(&self) -> usize {
-        self.facts.count() + self.languages.count() + (self.summaries.resumed + self.goal_work) / 4
+        self.facts.count() + self.languages.work() + (self.summaries.resumed + self.goal_work) / 4
     }
 
     /// Whether its cost is now that of summaries, many for each control state.

@@ -64,6 +64,7 @@ impl Languages<'_> {
         let mut edges = Vec::new();
         while let Some(key) = keys.get(drafts.len()) {
             self.budget.check()?;
+            self.visited += 1;
             let accepting = expand(self, key, &mut edges)?;
             let mut number = |key: K| {
                 *positions.entry(key).or_insert_with_key(|key| {

@@ -52,6 +52,9 @@ pub(crate) struct Languages<'a> {
     cycles: Vec<Range<u32>>,
     cycles_by_shape: FxHashMap<u64, Vec<u32>>,
     memo: operations::Memo,
+    /// The states that constructions have visited, and the edges that tests of inclusion have followed.
+    visited: usize,
+    compared: usize,
 }
 
 impl<'a> Languages<'a> {
@@ -64,6 +67,8 @@ impl<'a> Languages<'a> {
             cycles: Vec::new(),
             cycles_by_shape: FxHashMap::default(),
             memo: operations::Memo::default(),
+            visited: 0,
+            compared: 0,
         };
         languages.state(false, &[]);
         languages.state(true, &[]);
@@ -72,6 +77,11 @@ impl<'a> Languages<'a> {
 
     pub fn count(&self) -> usize {
         self.nodes.len()
+    }
+
+    /// The work done so far, in units of about one fact of a search.
+    pub fn work(&self) -> usize {
+        self.nodes.len() + self.visited + self.compared / 4
     }
 
     #[inline]

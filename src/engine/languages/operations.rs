@@ -92,6 +92,7 @@ impl Languages<'_> {
         let mut seen = FxHashSet::from_iter([(larger, smaller)]);
         let mut path = vec![(larger, smaller, 0)];
         while let Some((larger, smaller, next)) = path.last_mut() {
+            self.compared += 1;
             let mut refuted = self.has_neutral(*smaller) && !self.has_neutral(*larger);
             if !refuted {
                 let Some(&(code, rest)) = self.edges(*smaller).get(*next) else {
