@@ -39,6 +39,15 @@ fn the_number_of_jobs_changes_no_output() {
 }
 
 #[test]
+fn a_common_bug_is_found_behind_more_states_than_fit() {
+    let model = text("lost_update").replace("total >= 2", "total >= 50");
+    let report = |jobs| verify_json(&model, &format!("-D N=8 -D ROUNDS=8 --max-memory 1G --jobs {jobs}"));
+    let found = report(1);
+    assert_eq!((switches(&found), &found["violation"]["kind"]), (Some(0), &"assertion".into()));
+    assert_eq!(found, report(2));
+}
+
+#[test]
 fn reductions_keep_the_states_few() {
     let states = |name, options| {
         let report = verify_json(text(name), &format!("{options} --stats"));

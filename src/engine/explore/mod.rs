@@ -8,4 +8,4 @@ mod table;
 pub(super) use alphabet::{Alphabet, Code};
 pub(super) use explorer::Explorer;
 pub(super) use graph::{ControlGraph, Edge};
-pub(super) use table::Control;
+pub(super) use table::{Control, hash};

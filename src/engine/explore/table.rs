@@ -20,7 +20,7 @@ const MAX_RANK: usize = 1 << (31 - SHARD_BITS);
 const VACANT: u64 = u64::MAX;
 
 #[inline]
-pub(super) fn hash(state: &[u64]) -> u64 {
+pub(crate) fn hash(state: &[u64]) -> u64 {
     let fold = |a: u64, b: u64| {
         let product = u128::from(a) * u128::from(b);
         product as u64 ^ (product >> 64) as u64
