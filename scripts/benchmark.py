@@ -24,11 +24,18 @@ MODELS = ROOT / "benches" / "models"
 TWINS = [
     ("filter", "N=5"),
     ("filter", "N=6"),
+    ("philosophers", "N=11"),
     ("philosophers", "N=12"),
     ("philosophers", "N=13"),
     ("lost_update", "N=4 ROUNDS=3"),
     ("lost_update", "N=4 ROUNDS=4"),
 ]
+# A model, its size, and an edit that plants the same bug in both twins.
+BUGS = [
+    ("lost_update", "N=4 ROUNDS=3", "total >= 2", "total >= 3"),
+    ("lost_update", "N=5 ROUNDS=4", "total >= 2", "total >= 18"),
+]
+COMPARISON = ("Model", "SPIN states", "time", "memory", "vsc states", "time", "memory", "Time ratio", "Memory ratio")
 FIRST_STACK = 20_000_000
 
 
@@ -65,16 +72,16 @@ class Bench:
             runs.append((seconds, int((self.folder / "peak").read_text().split()[-1]) / 1024, done.stdout))
         return min(runs)
 
-    def verify(self, model: Path, defines: str = "", flags: str = "") -> Measured:
-        """Time vsc on a model that must be safe."""
+    def verify(self, model: Path, defines: str = "", flags: str = "", expected: str = "safe") -> Measured:
+        """Time vsc on a model."""
         options = [f"-D{define}" for define in defines.split()] + flags.split()
         command: list[str | Path] = [self.vsc, "verify", model, *options, "--json", "--stats"]
         seconds, megabytes, output = self.run(command, self.repeat)
         report = json.loads(output)
-        return expect_safe(Measured(report["verdict"], seconds, megabytes, report["stats"]["states"]), model)
+        return expect(expected, Measured(report["verdict"], seconds, megabytes, report["stats"]["states"]), model)
 
-    def pan(self, model: Path, defines: str) -> Measured:
-        """Time SPIN's verifier on a model that must be safe."""
+    def pan(self, model: Path, defines: str, expected: str) -> Measured:
+        """Time SPIN's verifier on a model."""
         generate = ["spin", *(f"-D{define}" for define in defines.split()), "-a", str(model)]
         build = ["gcc", "-O2", "-w", "-DSAFETY", "-DNOFAIR", "-DNOCLAIM", "-o", "pan", "pan.c"]
         for command in (generate, build):
@@ -84,8 +91,8 @@ class Bench:
         sized = ["./pan", "-E", f"-m{depth + 100}", f"-w{states.bit_length()}"]
         seconds, megabytes, output = self.run(sized, self.repeat)
         complete = "max search depth too small" not in output and "Search not completed" not in output
-        verdict = "safe" if complete and number(r"errors: (\d+)", output) == 0 else "not safe"
-        return expect_safe(Measured(verdict, seconds, megabytes, states), model)
+        verdict = "violated" if number(r"errors: (\d+)", output) > 0 else "safe" if complete else "unknown"
+        return expect(expected, Measured(verdict, seconds, megabytes, states), model)
 
 
 def number(pattern: str, text: str) -> int:
@@ -96,10 +103,10 @@ def number(pattern: str, text: str) -> int:
     return round(float(found[1]))
 
 
-def expect_safe(measured: Measured, model: Path) -> Measured:
-    """Stop unless the verdict is the one that every benchmark model has."""
-    if measured.verdict != "safe":
-        sys.exit(f"{model.name} is {measured.verdict}")
+def expect(verdict: str, measured: Measured, model: Path) -> Measured:
+    """Stop unless the verdict is the expected one."""
+    if measured.verdict != verdict:
+        sys.exit(f"{model.name} is {measured.verdict}, not {verdict}")
     return measured
 
 
@@ -115,14 +122,28 @@ def heading(*cells: str) -> None:
     print("|---" * len(cells) + "|")
 
 
+def compare(bench: Bench, label: str, model: Path, defines: str, expected: str) -> None:
+    """Print the row of a model and its twin in Promela."""
+    theirs = bench.pan(model.with_suffix(".pml"), defines, expected)
+    ours = bench.verify(model.with_suffix(".vsys"), defines, expected=expected)
+    ratios = [f"{ours.seconds / theirs.seconds:.2f}", f"{ours.megabytes / theirs.megabytes:.2f}"]
+    row(label, *theirs.cells(), *ours.cells(), *ratios)
+
+
 def against_spin(bench: Bench) -> None:
-    """Finite-state models and their twins in Promela."""
-    heading("Model", "SPIN states", "time", "memory", "vsc states", "time", "memory", "Time ratio", "Memory ratio")
+    """Finite-state models that are safe."""
+    heading(*COMPARISON)
     for name, defines in TWINS:
-        theirs = bench.pan(MODELS / f"{name}.pml", defines)
-        ours = bench.verify(MODELS / f"{name}.vsys", defines)
-        ratios = [f"{ours.seconds / theirs.seconds:.2f}", f"{ours.megabytes / theirs.megabytes:.2f}"]
-        row(f"`{name}` {defines}", *theirs.cells(), *ours.cells(), *ratios)
+        compare(bench, f"`{name}` {defines}", MODELS / name, defines, "safe")
+
+
+def planted_bugs(bench: Bench) -> None:
+    """Finite-state models that are not."""
+    heading(*COMPARISON)
+    for name, defines, right, wrong in BUGS:
+        for twin in (f"{name}.pml", f"{name}.vsys"):
+            (bench.folder / twin).write_text((MODELS / twin).read_text().replace(right, wrong))
+        compare(bench, f"`{name}` {defines}, asserting `{wrong}`", bench.folder / name, defines, "violated")
 
 
 def with_memory(bench: Bench) -> None:
@@ -154,7 +175,9 @@ def two_jobs(bench: Bench) -> None:
         ("filter", "N=6"),
         ("philosophers", "N=13"),
         ("lost_update", "N=5 ROUNDS=4"),
+        ("filter", "N=6 MEMORY=1"),
         ("filter", "N=6 MEMORY=2"),
+        ("tree", "SEARCHERS=5 INSERTERS=2"),
     ]:
         one, two = (bench.verify(MODELS / f"{name}.vsys", defines, f"--jobs {jobs}") for jobs in (1, 2))
         row(f"`{name}` {defines}", f"{one.seconds:.3g} s", f"{two.seconds:.3g} s", f"{one.seconds / two.seconds:.2f}")
@@ -162,6 +185,7 @@ def two_jobs(bench: Bench) -> None:
 
 TABLES: dict[str, Callable[[Bench], None]] = {
     "spin": against_spin,
+    "bugs": planted_bugs,
     "memory": with_memory,
     "pushdown": one_pushdown,
     "jobs": two_jobs,
