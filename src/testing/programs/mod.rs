@@ -34,10 +34,13 @@ enum Kind {
     Frames,
 }
 
-/// Something in scope, with the names and array lengths on the way to it.
+/// A name, and its length if it is an array.
+type Segment = (String, Option<i64>);
+
+/// Something in scope, with the way to it.
 #[derive(Clone)]
 struct Item {
-    path: Vec<(String, Option<i64>)>,
+    path: Vec<Segment>,
     kind: Kind,
 }
 
@@ -213,7 +216,7 @@ impl Generator {
     }
 
     /// A shared variable or a field.
-    fn stored_variable(&mut self, parent: &[(String, Option<i64>)]) {
+    fn stored_variable(&mut self, parent: &[Segment]) {
         let ty = self.pick(&TYPES);
         let (name, path) = self.declarator("v", parent);
         let copies: i64 = path.iter().filter_map(|&(_, length)| length).product();
@@ -229,7 +232,7 @@ impl Generator {
         self.scope.push(Item { path, kind: Kind::Variable(ty) });
     }
 
-    fn memory(&mut self, parent: &[(String, Option<i64>)], top_level: bool) {
+    fn memory(&mut self, parent: &[Segment], top_level: bool) {
         let filled = top_level && self.chance(40);
         match self.rng.u8(..if parent.len() < 3 { 10 } else { 7 }) {
             0..5 => {
@@ -245,7 +248,7 @@ impl Generator {
         }
     }
 
-    fn stack(&mut self, parent: &[(String, Option<i64>)], filled: bool) {
+    fn stack(&mut self, parent: &[Segment], filled: bool) {
         let ty = self.pick(&TYPES);
         let (name, path) = self.declarator("s", parent);
         let values: Vec<_> = (0..self.rng.usize(1..=3)).map(|_| self.constant(ty)).collect();
@@ -254,11 +257,7 @@ impl Generator {
         self.scope.push(Item { path, kind: Kind::Stack(ty) });
     }
 
-    fn frames(
-        &mut self,
-        parent: &[(String, Option<i64>)],
-        fields: fn(&mut Generator, &[(String, Option<i64>)]),
-    ) {
+    fn frames(&mut self, parent: &[Segment], fields: fn(&mut Generator, &[Segment])) {
         let (name, path) = self.declarator("f", parent);
         self.open(format!("stack {name}"));
         fields(self, &path);
@@ -267,7 +266,7 @@ impl Generator {
         self.scope.extend(vec![Item { path, kind: Kind::Frames }; 2]);
     }
 
-    fn fields(&mut self, path: &[(String, Option<i64>)]) {
+    fn fields(&mut self, path: &[Segment]) {
         let memories = if path.len() == 1 { self.pick(&[0, 1, 2, 2, 2, 3]) } else { self.rng.u8(..=2) };
         if memories == 0 || self.chance(40) {
             self.stored_variable(path);
@@ -278,11 +277,7 @@ impl Generator {
     }
 
     /// A new name as it is declared, perhaps as an array, and the path to it.
-    fn declarator(
-        &mut self,
-        prefix: &str,
-        parent: &[(String, Option<i64>)],
-    ) -> (String, Vec<(String, Option<i64>)>) {
+    fn declarator(&mut self, prefix: &str, parent: &[Segment]) -> (String, Vec<Segment>) {
         let name = self.fresh(prefix);
         let room = parent.iter().filter(|(_, length)| length.is_some()).count() < 2;
         let length = (room && self.chance(self.arrays)).then(|| self.pick(&[1, 2, 2, 2, 2, 3]));
