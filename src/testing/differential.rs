@@ -57,7 +57,7 @@ fn campaign(cases: u64, generate: fn(u64, usize) -> String, ask: impl Fn(&mut Rn
         for (number, settings) in variants.iter().enumerate() {
             match compare(&model, question, settings, &oracle) {
                 Ok(Agreement::TooSlow) => {
-                    eprintln!("seed {seed} is too slow, with {settings:?}");
+                    eprintln!("seed {seed} is too slow, with {settings:?}\n{text}");
                     *tally.entry(Agreement::TooSlow).or_default() += u64::from(number == 0);
                     break;
                 }

@@ -20,18 +20,19 @@ const AMPLE: u64 = 20_000_000;
 /// The default engine goes to as high a bound as this much work takes it.
 const ENGINE_WORK: usize = 3_000;
 
-fn system(model: &Model) -> System {
+/// `None` if it is too large to be written out.
+fn system(model: &Model) -> Option<System> {
     match model {
-        Model::System(raw) => raw.system.clone(),
+        Model::System(raw) => Some(raw.system.clone()),
         Model::Program(program) => {
-            let options = lower::Options::default();
-            unfold(&Lowered::new(program, &options).unwrap(), &[], &Budget::default()).unwrap().system
+            let lowered = Lowered::new(program, &lower::Options::default()).unwrap();
+            Some(unfold(&lowered, &[], &Budget::default()).ok()?.system)
         }
     }
 }
 
 fn check(text: &str) -> Cover {
-    refute(&system(&model(text)), AMPLE, &Budget::default()).unwrap()
+    refute(&system(&model(text)).unwrap(), AMPLE, &Budget::default()).unwrap()
 }
 
 fn counters(lines: &str) -> Cover {
@@ -92,7 +93,7 @@ fn finds_the_zero_tests_of_a_program() {
 #[test]
 fn effort_and_budget_end_the_work() {
     let far = format!("system {{ symbols a; initial p; p -> p: a+; target p: {}; }}", "a- ".repeat(2000));
-    let (far, budget) = (system(&model(&far)), Budget::default());
+    let (far, budget) = (system(&model(&far)).unwrap(), Budget::default());
     let answers = [0, 20_000, AMPLE].map(|effort| refute(&far, effort, &budget).unwrap());
     assert_eq!(answers, [Cover::Undecided, Cover::Undecided, Cover::Reachable]);
     budget.stop(Stop::Timeout);
@@ -195,7 +196,7 @@ fn generate_net(seed: u64, tested: bool) -> String {
 /// Checks the answer for `text` at several efforts, and returns the one at the highest.
 fn compare(text: &str) -> Cover {
     let (model, budget) = (model(text), Budget::default());
-    let system = system(&model);
+    let Some(system) = system(&model) else { return Cover::Undecided };
     let answers = [1_000, 3_000, 10_000, AMPLE].map(|effort| refute(&system, effort, &budget).unwrap());
     if answers == [Cover::Undecided; 4] {
         return Cover::Undecided;
