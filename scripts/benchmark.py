@@ -14,7 +14,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pushdown
@@ -79,6 +79,12 @@ class Bench:
         seconds, megabytes, output = self.run(command, self.repeat)
         report = json.loads(output)
         return expect(expected, Measured(report["verdict"], seconds, megabytes, report["stats"]["states"]), model)
+
+    def in_turns(self, *questions: tuple[Path, str, str]) -> list[Measured]:
+        """Time several calls of `verify` in turns, so that a slow spell of the machine hits all alike."""
+        once = replace(self, repeat=1)
+        rounds = [[once.verify(*question) for question in questions] for _ in range(self.repeat)]
+        return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
 
     def pan(self, model: Path, defines: str, expected: str) -> Measured:
         """Time SPIN's verifier on a model."""
@@ -149,7 +155,7 @@ def planted_bugs(bench: Bench) -> None:
 def with_memory(bench: Bench) -> None:
     """What unbounded memory adds."""
     heading("Model", "Control states", "Time", "Memory", "Time against `MEMORY=0`")
-    runs = [bench.verify(MODELS / "filter.vsys", f"N=5 MEMORY={memory}") for memory in range(3)]
+    runs = bench.in_turns(*((MODELS / "filter.vsys", f"N=5 MEMORY={memory}", "") for memory in range(3)))
     for memory, run in enumerate(runs):
         row(f"`filter` N=5 MEMORY={memory}", *run.cells(), f"{run.seconds / runs[0].seconds:.1f}")
     for defines in ("SEARCHERS=4 INSERTERS=2", "SEARCHERS=5 INSERTERS=2"):
@@ -159,13 +165,13 @@ def with_memory(bench: Bench) -> None:
 def one_pushdown(bench: Bench) -> None:
     """How time and memory grow with the rules of one pushdown."""
     heading("`pushdown.py`", "Control states", "Time", "Memory", "Time ratio", "Memory ratio")
-    runs = []
-    for procedures in (100, 1000):
-        model = bench.folder / "pushdown.vsys"
+    models = {procedures: bench.folder / f"pushdown{procedures}.vsys" for procedures in (100, 1000)}
+    for procedures, model in models.items():
         model.write_text(pushdown.system(procedures))
-        runs.append(bench.verify(model))
-        ratios = [f"{runs[-1].seconds / runs[0].seconds:.1f}", f"{runs[-1].megabytes / runs[0].megabytes:.1f}"]
-        row(str(procedures), *runs[-1].cells(), *ratios)
+    runs = bench.in_turns(*((model, "", "") for model in models.values()))
+    for procedures, run in zip(models, runs, strict=True):
+        ratios = [f"{run.seconds / runs[0].seconds:.1f}", f"{run.megabytes / runs[0].megabytes:.1f}"]
+        row(str(procedures), *run.cells(), *ratios)
 
 
 def two_jobs(bench: Bench) -> None:
@@ -179,7 +185,7 @@ def two_jobs(bench: Bench) -> None:
         ("filter", "N=6 MEMORY=2"),
         ("tree", "SEARCHERS=5 INSERTERS=2"),
     ]:
-        one, two = (bench.verify(MODELS / f"{name}.vsys", defines, f"--jobs {jobs}") for jobs in (1, 2))
+        one, two = bench.in_turns(*((MODELS / f"{name}.vsys", defines, f"--jobs {jobs}") for jobs in (1, 2)))
         row(f"`{name}` {defines}", f"{one.seconds:.3g} s", f"{two.seconds:.3g} s", f"{one.seconds / two.seconds:.2f}")
 
 
