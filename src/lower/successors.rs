@@ -53,8 +53,9 @@ impl Lowered {
         let (last, switches) = (registers.last.get(state) as usize, registers.switches.get(state));
         for (number, thread) in self.threads.iter().enumerate() {
             let at = thread.position.get(state) as Position;
-            sink.mark(thread.arrival_mark(at));
+            // A thread that runs marks its own position.
             if at == thread.ended() || !wanted(number) || self.repeats_previous(number, state) {
+                sink.mark(thread.arrival_mark(at));
                 continue;
             }
             match (&mut *scratch, state) {
@@ -66,6 +67,7 @@ impl Lowered {
             if let Some(bound) = self.thread_switches {
                 let switching = last != 0 && last != number + 1;
                 if switching && switches == bound {
+                    sink.mark(thread.arrival_mark(at));
                     let mut probe = Probe(false);
                     self.mover(number).run(scratch, Walk::new(at, true), &mut probe);
                     if probe.0 {
