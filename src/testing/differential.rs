@@ -83,7 +83,9 @@ fn campaign(cases: u64, generate: fn(u64, usize) -> String, ask: impl Fn(&mut Rn
         assert!((0..=4).all(|switches| count(Agreement::Violated(switches)) > 0), "{tally:?}");
         assert!(count(Agreement::Bounded) > 0 && count(Agreement::Safe) > 0, "{tally:?}");
         let left_out = count(Agreement::Refused) + count(Agreement::TooSlow);
-        assert!(exact * 2 > total && left_out * 5 < total, "{exact} exact of {tally:?}");
+        // Larger models outgrow the oracle's caps more often.
+        let one_in = 2 + super::size(0) as u64;
+        assert!(exact * one_in > total && left_out * 5 < total, "{exact} exact of {tally:?}");
     }
 }
 

@@ -29,6 +29,8 @@ enum Excuse {
     NoForest,
     /// `--deadlock` cannot look through an `atomic` block.
     Refused,
+    /// The paper's engines write a program out first.
+    TooLarge,
     TooSlow,
 }
 
@@ -45,6 +47,9 @@ fn ask(text: &str, options: &Options, engine: Engine, patience: Duration) -> Res
                 Err(Excuse::NoForest)
             }
             why if options.settings.deadlock && why.contains("--deadlock") => Err(Excuse::Refused),
+            why if engine != Engine::Contexts && why.contains("too large to write out") => {
+                Err(Excuse::TooLarge)
+            }
             why => fail(&why),
         },
         Answer::Passed { unreached, .. } => Ok(Finding::Passed {
