@@ -164,7 +164,7 @@ def with_memory(bench: Bench) -> None:
 
 def one_pushdown(bench: Bench) -> None:
     """How time and memory grow with the rules of one pushdown."""
-    heading("`pushdown.py`", "Control states", "Time", "Memory", "Time ratio", "Memory ratio")
+    heading("Procedures", "Control states", "Time", "Memory", "Time ratio", "Memory ratio")
     models = {procedures: bench.folder / f"pushdown{procedures}.vsys" for procedures in (100, 1000)}
     for procedures, model in models.items():
         model.write_text(pushdown.system(procedures))
