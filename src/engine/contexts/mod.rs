@@ -34,6 +34,7 @@ use super::languages::{Language, Languages};
 use crate::budget::{Budget, Stop};
 use crate::system::ValenceSystem;
 
+/// Below this many control states, a search with many facts for each goes straight to summaries.
 const FEW_STATES: usize = if cfg!(test) { 12 } else { 400 };
 const SWAMPING_SUMMARIES: usize = if cfg!(test) { 0 } else { 256 };
 

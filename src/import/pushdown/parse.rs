@@ -10,7 +10,7 @@ use crate::program::{Problems, Pushdown, PushdownRule, Top, Tops};
 
 const RULE_FORMS: &str = "a rule is `q a -> r b`, `q a -> r b c` or `q a -> r -`";
 
-/// The system and the span of its initial configuration, if nothing is wrong.
+/// The system, if nothing is wrong.
 pub fn parse(source: &Source, problems: &mut Problems) -> Option<Pushdown> {
     let mut reader = Reader::default();
     let cursor = Cursor::new(source.text(), 0, true);
