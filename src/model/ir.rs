@@ -210,6 +210,36 @@ impl Program {
         program
     }
 
+    /// For a message about no run in particular: "`t`", or for a place "a thread of `p`".
+    pub fn describe_thread(&self, thread: usize) -> String {
+        match self.threads[thread].kind() {
+            Some(kind) => format!("a thread of `{}`", self.kinds[kind].name),
+            None => format!("`{}`", self.threads[thread].name),
+        }
+    }
+
+    /// Whether the code has a cycle through loops, calls and `spawn`. Hidden threads and `for` loops do not count.
+    pub fn can_run_for_ever(&self) -> bool {
+        let mut starts = vec![0];
+        self.bodies.iter().for_each(|body| starts.push(starts[starts.len() - 1] + body.instructions.len()));
+        let is_hidden = |body| self.threads.iter().any(|it| it.is_hidden() && it.body.index() == body);
+        let mut edges = Vec::new();
+        for (body, code) in self.bodies.iter().enumerate().filter(|&(body, _)| !is_hidden(body)) {
+            for (instruction, from) in code.instructions.iter().zip(starts[body]..) {
+                let mut successors = instruction.successors();
+                match instruction.action {
+                    Action::Iterate { .. } => successors.retain(|pc| *pc == instruction.next),
+                    Action::Call { callee, .. } => edges.push((from, starts[callee.index()])),
+                    Action::Spawn { kind, .. } => edges.push((from, starts[self.kinds[kind].body.index()])),
+                    _ => {}
+                }
+                edges.extend(successors.into_iter().map(|pc| (from, starts[body] + pc.index())));
+            }
+        }
+        let nodes = starts[self.bodies.len()];
+        edges.iter().any(|(from, to)| from == to) || crate::base::scc::components(nodes, edges).len() < nodes
+    }
+
     /// Whether the checker has made this body, for a kind or a hidden thread.
     pub fn is_generated(&self, body: BodyId) -> bool {
         self.kinds

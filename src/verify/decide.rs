@@ -39,15 +39,19 @@ pub(super) fn decide_with_interim(
                 let marked = settings.idle_loops.then(|| Arc::new(with_idle_loops(program)));
                 let program = marked.as_ref().unwrap_or(program);
                 let search = |program: &Arc<Program>, settings: &Settings, interim: Interim| {
-                    solve(ProgramProblem::new(program, settings)?, settings, budget, interim)
+                    let safety = |settings: &Settings, interim: Interim| {
+                        solve(ProgramProblem::new(program, settings)?, settings, budget, interim)
+                    };
+                    match checks_progress(program, settings) {
+                        true => {
+                            decide_progress(program, settings, budget, &|settings| safety(settings, None))
+                        }
+                        false => safety(settings, interim),
+                    }
                 };
-                let safety = |settings: &Settings, interim: Interim| match program.kinds.is_empty() {
+                match program.kinds.is_empty() {
                     true => search(program, settings, interim),
                     false => decide_for_threads(program, settings, budget, interim, &search),
-                };
-                match checks_progress(program, settings) {
-                    true => decide_progress(program, settings, budget, &|settings| safety(settings, None)),
-                    false => safety(settings, interim),
                 }
             }
             Model::System(raw) => solve(SystemProblem::new(raw, settings), settings, budget, interim),

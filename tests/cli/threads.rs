@@ -162,10 +162,22 @@ fn each_question_has_its_verdict() {
             "--memory-model tso",
             "assertion",
         ),
-        // Progress is not decided, and never passes.
-        ("thread w[*] { while !go { } }", "--stuck", "unknown"),
+        // Progress is decided within the bound, and is `safe` only with a proof for every number.
+        ("thread w[*] { while !go { } }", "--stuck", "stuck"),
+        ("thread w[*] { while !go { } } thread t { go = true; }", "--stuck", "bounded"),
+        ("thread w[*] { while !go { } } thread t { go = true; }", "--stuck -k inf", "unknown"),
+        ("thread w[*] { m.lock(); m.unlock(); }", "--stuck", "safe"),
+        ("proc p() { while !go { } } thread t { spawn p(); spawn p(); go = true; }", "--stuck", "safe"),
+        (
+            "proc p() { while !go { } } thread t { spawn p(); spawn p(); go = true; }",
+            "--stuck --threads 1",
+            "bounded",
+        ),
+        ("thread w[*] { eventually { m.lock(); } m.unlock(); }", "--threads 1", "bounded"),
+        ("thread w[*] { eventually { m.lock(); } m.unlock(); }", "", "liveness"),
+        ("thread w[*] { eventually { m.lock(); } m.unlock(); }", "--fairness strong", "bounded"),
         ("thread w[*] { await go; }", "--stuck", "deadlock"),
-        ("thread w[*] { } eventually e: go;", "", "unknown"),
+        ("thread w[*] { } eventually e: go;", "", "liveness"),
         ("thread w[*] { eventually { x += 1; } }", "", "range"),
         // What only more threads reach.
         ("thread w[*] { if x < 2 { n += 1; await go; } } reach r: n == 5;", "", "unreached"),

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use super::regions::{OpenRegion, take_step};
-use crate::interpret::program::machine::Machine;
+use crate::interpret::program::machine::{Machine, WaitReason};
 use crate::interpret::program::state::ProgramState;
 use crate::model::Pc;
 
@@ -20,13 +20,15 @@ pub(super) type Suspect<'p> = (usize, Option<OpenRegion<'p>>);
 pub(super) fn clear_suspects(machine: &Machine, start: &ProgramState, suspects: &mut Vec<Suspect>) -> bool {
     // With each state, the threads that have got on if the `atomic` block under way is completed.
     let mut pending = VecDeque::from([(start.clone(), Vec::<usize>::new())]);
-    let (mut seen, mut effort) = (FxHashSet::default(), EFFORT);
+    let (mut seen, mut effort, mut is_cut_off) = (FxHashSet::default(), EFFORT, false);
     while let Some((state, tentative)) = pending.pop_front().filter(|_| !suspects.is_empty()) {
         let (state, only) = (&state, machine.atomic_thread(&state));
         let threads = (0..state.threads.len()).filter(|&thread| only.is_none_or(|only| only == thread));
         let candidates =
             threads.flat_map(|it| machine.next_steps(state, it).into_iter().map(move |pc| (it, pc)));
-        for step in candidates.flat_map(|(thread, pc)| machine.moves(state, thread, pc)).flatten() {
+        let moves = candidates.map(|(thread, pc)| machine.moves(state, thread, pc));
+        let moves = moves.inspect(|it| is_cut_off |= matches!(it, Err(WaitReason::NoPlace(_))));
+        for step in moves.flatten().flatten() {
             let Some(left) = effort.checked_sub(state.cells()) else { return false };
             effort = left;
             let (mut next, mut tentative) = (state.clone(), tentative.clone());
@@ -54,5 +56,5 @@ pub(super) fn clear_suspects(machine: &Machine, start: &ProgramState, suspects: 
             }
         }
     }
-    true
+    !is_cut_off
 }

@@ -7,8 +7,8 @@ use crate::model::Program;
 const MAX_NAMES: usize = 4;
 
 /// "`a` waits" or "`a` and `b` wait", given both forms of the verb. Nothing for no threads.
-fn subject(program: &Program, threads: &[usize], (one, many): (&str, &str)) -> Option<String> {
-    let mut names: Vec<_> = threads.iter().map(|&it| format!("`{}`", program.threads[it].name)).collect();
+fn subject(rounds: &[ThreadRound], threads: &[usize], (one, many): (&str, &str)) -> Option<String> {
+    let mut names: Vec<_> = threads.iter().map(|&it| format!("`{}`", rounds[it].name)).collect();
     if names.len() > MAX_NAMES {
         let more = names.split_off(MAX_NAMES - 1).len();
         names.push(format!("{more} more threads"));
@@ -20,10 +20,10 @@ fn subject(program: &Program, threads: &[usize], (one, many): (&str, &str)) -> O
 }
 
 /// The heading for these stuck threads, and the sentence under the run.
-pub(super) fn stuck(program: &Program, stuck: &[usize], rounds: &[ThreadRound]) -> (String, String) {
+pub(super) fn stuck(stuck: &[usize], rounds: &[ThreadRound]) -> (String, String) {
     let (spinning, waiting): (Vec<usize>, Vec<usize>) = stuck.iter().partition(|&&it| rounds[it].moves);
     let joined = |waits, spins| {
-        let parts = subject(program, &waiting, waits).into_iter().chain(subject(program, &spinning, spins));
+        let parts = subject(rounds, &waiting, waits).into_iter().chain(subject(rounds, &spinning, spins));
         parts.collect::<Vec<_>>().join(" and ")
     };
     let fates = joined(
@@ -53,12 +53,16 @@ pub(super) fn liveness(program: &Program, failure: &str, rounds: &[ThreadRound],
         _ => None,
     };
     let reasons = [
-        subject(program, &those(|it| it.moves), ("keeps moving", "keep moving")),
-        subject(program, &those(|it| !it.moves && !it.can_move), ("cannot move", "cannot move")),
-        subject(program, &overtaken, ("can move", "can move")).map(|who| {
+        subject(rounds, &those(|it| it.moves), ("keeps moving", "keep moving")),
+        subject(rounds, &those(|it| !it.moves && !it.can_move), ("cannot move", "cannot move")),
+        subject(rounds, &overtaken, ("can move", "can move")).map(|who| {
             format!("{who} only now and then{}, which weak fairness lets pass", when.unwrap_or_default())
         }),
     ];
-    let reasons: Vec<_> = reasons.into_iter().flatten().collect();
+    let is_renewed = |&kind: &usize| program.places(kind).any(|it| rounds[it].has_ended && rounds[it].moves);
+    let renewed = (0..program.kinds.len()).filter(is_renewed);
+    let renewed =
+        renewed.map(|kind| format!("threads of `{}` keep starting and ending", program.kinds[kind].name));
+    let reasons: Vec<_> = renewed.chain(reasons.into_iter().flatten()).collect();
     format!("In this run {failure}, and that is fair: {}.", reasons.join("; "))
 }

@@ -45,20 +45,24 @@ pub fn replay_lasso(
     let mut round = |state: &mut ProgramState| {
         let threads = survey(&machine, state, (&schedule.moves[before..], before), &mut pending)?;
         match threads.iter().position(|it| it.can_move).or(machine.atomic_thread(state)) {
-            Some(thread) if loop_start.is_none() => {
-                Err(LassoError::CanMove(program.threads[thread].name.clone()))
-            }
-            _ => check_fair(&machine, &threads, fairness).map(|()| threads),
+            Some(thread) if loop_start.is_none() => Err(LassoError::CanMove(threads[thread].name.clone())),
+            _ => check_fair(&threads, fairness).map(|()| threads),
         }
     };
     let mut end = start.clone();
-    let threads = round(&mut end)?;
+    let mut threads = round(&mut end)?;
     if end != start {
         let mut late = end.clone();
         round(&mut late)?;
         accelerate(&mut late, &end);
         round(&mut late)?;
     }
+    // A trace does not count the moves of hidden threads.
+    let steps = |moves: usize| {
+        schedule.moves[..moves].iter().filter(|step| !program.threads[step.thread].is_hidden()).count()
+    };
+    let moments = threads.iter_mut().map(|it| &mut it.blocked_after).chain(&mut pending.properties);
+    moments.for_each(|moment| *moment = moment.map(steps));
     let (message, span, summary) = match fairness {
         Some(_) => unmet(program, &pending, &threads, loop_start.is_none())?,
         None => stuck(&machine, &start, &pending, &threads, claim.thread)?,
@@ -79,7 +83,7 @@ pub fn replay_lasso(
     let own = described.iter().find(|wait| wait.entry == span && fairness.is_none());
     let span = own.map_or(span, |wait| wait.span);
     end_in_waits(&mut trace, described);
-    (trace.loop_start, trace.summary) = (loop_start, Some(summary));
+    (trace.loop_start, trace.summary) = (loop_start.map(steps), Some(summary));
     Ok(Replayed { trace, violation: Some(Violation { kind: claim.kind, message, span }) })
 }
 
@@ -89,7 +93,7 @@ fn unmet(
     threads: &[ThreadRound],
     ends: bool,
 ) -> Result<Judgement, LassoError> {
-    let in_block = pending.regions.iter().zip(&program.threads).find_map(|(open, thread)| {
+    let in_block = pending.regions.iter().zip(threads).find_map(|(open, thread)| {
         let block = open.iter().rfind(|it| it.region.kind == RegionKind::Block)?;
         Some((format!("`{}` never gets out of an `eventually` block", thread.name), block.region.span, None))
     });
@@ -126,6 +130,6 @@ fn stuck(
         Some(innermost) => innermost.region.span,
         None => machine.instruction(call.body, call.pc).span,
     };
-    let (message, summary) = findings::stuck(machine.program, &stuck, threads);
+    let (message, summary) = findings::stuck(&stuck, threads);
     Ok((message, span, summary))
 }

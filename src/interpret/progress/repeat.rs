@@ -73,6 +73,7 @@ fn covers(late: &ProgramState, early: &ProgramState) -> bool {
 fn covers_stack<T>(late: &[T], early: &[T], covers: impl Fn(&T, &T) -> bool) -> bool {
     let compared = if late.len() == early.len() { early.len() } else { 1 };
     late.len() >= early.len()
+        && late.is_empty() == early.is_empty()
         && late.iter().rev().zip(early.iter().rev()).take(compared).all(|(a, b)| covers(a, b))
 }
 

@@ -12,7 +12,7 @@ use crate::interpret::program::state::{ProgramState, top};
 use crate::model::{Expr, Move, Pc, PropertyKind, Schedule};
 use crate::system::Fairness;
 
-/// Where `thread` waits, unless it can move. `state` is not transient, and the thread has not ended.
+/// Where `thread` waits, unless it can move or is cut off. `state` is not transient, and the thread has not ended.
 pub(super) fn waits(
     machine: &Machine,
     state: &ProgramState,
@@ -20,6 +20,7 @@ pub(super) fn waits(
 ) -> Option<Vec<(Span, WaitReason)>> {
     let places = match machine.ways(state, thread, DEADLOCK_EFFORT) {
         Ways::Open => return None,
+        Ways::Stuck(places) if places.iter().any(|it| matches!(it.1, WaitReason::NoPlace(_))) => return None,
         Ways::Stuck(places) => places,
         Ways::Undecided => Vec::new(),
     };
@@ -45,7 +46,7 @@ pub(super) fn waits(
 pub(super) struct Pending<'p> {
     /// Per thread, outermost first.
     pub regions: Vec<Vec<OpenRegion<'p>>>,
-    /// Per property, the number of steps after which it was raised.
+    /// Per property, the number of moves after which it was raised.
     pub properties: Vec<Option<usize>>,
 }
 
@@ -91,12 +92,14 @@ impl<'p> Pending<'p> {
 /// One thread in one round. Transient states do not count.
 #[derive(Clone, Default)]
 pub(super) struct ThreadRound {
+    pub name: String,
+    /// It is hidden or has ended, or it is a place whose threads all end.
     pub has_ended: bool,
     pub moves: bool,
     pub is_idle: bool,
     /// The rest is known only of a thread that does not move.
     pub can_move: bool,
-    /// The number of steps after which it first cannot.
+    /// The number of moves after which it first cannot.
     pub blocked_after: Option<usize>,
     assumes: bool,
     /// One of its writes waits through the whole round.
@@ -110,7 +113,11 @@ pub(super) fn survey(
     (cycle, before): (&[Move], usize),
     pending: &mut Pending,
 ) -> Result<Vec<ThreadRound>, LassoError> {
-    let fresh = |thread| ThreadRound { is_idle: machine.is_idle(state, thread), ..ThreadRound::default() };
+    let fresh = |thread| ThreadRound {
+        name: machine.name(state, thread),
+        is_idle: machine.is_idle(state, thread),
+        ..ThreadRound::default()
+    };
     let mut threads: Vec<_> = (0..state.threads.len()).map(fresh).collect();
     for step in cycle {
         threads[step.thread].moves = true;
@@ -142,26 +149,26 @@ pub(super) fn survey(
         while pending.regions[step.thread].pop_if(|open| open.is_left_by(departure)).is_some() {}
         pending.observe(machine, state, None);
     }
+    threads
+        .iter_mut()
+        .zip(&machine.program.threads)
+        .for_each(|(round, it)| round.has_ended |= it.is_hidden());
     Ok(threads)
 }
 
 /// Fails unless a run that repeats this round for ever counts and is fair. With no `fairness` it only has to count.
-pub(super) fn check_fair(
-    machine: &Machine,
-    threads: &[ThreadRound],
-    fairness: Option<Fairness>,
-) -> Result<(), LassoError> {
-    for (thread, round) in machine.program.threads.iter().zip(threads) {
+pub(super) fn check_fair(threads: &[ThreadRound], fairness: Option<Fairness>) -> Result<(), LassoError> {
+    for round in threads {
         if round.assumes {
-            return Err(LassoError::Assumes(thread.name.clone()));
+            return Err(LassoError::Assumes(round.name.clone()));
         }
         if round.withholds_write && fairness.is_some() {
-            return Err(LassoError::Withheld(thread.name.clone()));
+            return Err(LassoError::Withheld(round.name.clone()));
         }
         if round.can_move
             && fairness.is_some_and(|it| it == Fairness::Strong || round.blocked_after.is_none())
         {
-            return Err(LassoError::Unfair(thread.name.clone()));
+            return Err(LassoError::Unfair(round.name.clone()));
         }
     }
     Ok(())

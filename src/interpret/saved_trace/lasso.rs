@@ -1,6 +1,7 @@
 //! Whether a saved violation of progress, whose steps have all been followed, still is one.
 
 use super::data::{Conclusion, ReplayFinding, Saved};
+use super::started::with_started_threads;
 use crate::interpret::progress::{ProgressClaim, replay_lasso};
 use crate::model::trace::Replayed;
 use crate::model::{Program, Schedule};
@@ -13,8 +14,9 @@ pub(super) fn finish_lasso(
     saved: &Saved,
     steps: usize,
 ) -> (Conclusion, Option<Replayed>) {
+    let (mut unrolled, loop_start) =
+        with_started_threads(program, schedule.clone(), loop_start).unwrap_or((schedule.clone(), loop_start));
     let claim = ProgressClaim { kind: saved.kind, loop_start, fairness: saved.fairness, thread: None };
-    let mut unrolled = schedule.clone();
     let why = match replay_lasso(program, &mut unrolled, claim) {
         Ok(Replayed { trace, violation: Some(violation) }) => {
             *schedule = unrolled;

@@ -9,6 +9,7 @@ mod data;
 mod lasso;
 mod outline;
 mod program;
+mod started;
 mod system;
 
 pub use self::data::{Conclusion, Edits, Followed, ReplayFinding, Saved, SavedRule, SavedStep, SavedSteps};

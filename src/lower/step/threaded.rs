@@ -9,6 +9,7 @@ use super::sink::{Sink, StepFault};
 use crate::lower::Lowered;
 use crate::lower::compile::code::NodeOp;
 use crate::lower::lift::marks::CUT_OFF;
+use crate::model::ThreadRole;
 use crate::monoid::Memory;
 use crate::system::{LabelledSuccessors, Letter, LetterOp, Movers, ThreadStatus, ThreadedSystem};
 
@@ -128,7 +129,7 @@ impl ThreadedSystem for Lowered {
         let node = &thread.nodes[thread.position.get(state) as usize];
         ThreadStatus {
             ended: matches!(node.op, NodeOp::Ended),
-            idle: node.is_idle(state),
+            idle: node.is_idle(state) || thread.role == ThreadRole::Hidden,
             regions: node.regions.as_ref().map_or(0, |regions| regions.around(state)),
         }
     }

@@ -34,7 +34,10 @@ pub fn why_unproved(outcome: &Outcome) -> Option<String> {
         _ if outcome.options.settings.memory.bound().is_some() => {
             "threads are not counted where their writes can wait in store buffers".to_owned()
         }
-        _ if outcome.options.settings.deadlock => {
+        _ if outcome.checks_progress() && (program.has_eventually() || program.can_run_for_ever()) => {
+            "counting them does not show that each one makes progress".to_owned()
+        }
+        _ if outcome.options.settings.deadlock || outcome.options.settings.stuck => {
             "a deadlock needs all threads to wait, which counting them can only approximate".to_owned()
         }
         Some(kind) => {

@@ -225,7 +225,9 @@ impl VerdictWriter<'_> {
     fn bounded(&mut self) {
         self.heading(GOOD, &format!("no violation in any run within {}", self.bounds()));
         let has_buffers = self.outcome.options.settings.memory.bound().is_some();
-        let (k, threads) = (self.outcome.options.bound(), self.outcome.thread_bound());
+        let checks_progress = self.outcome.checks_progress();
+        let (k, threads) =
+            (self.outcome.options.bound().filter(|_| !checks_progress), self.outcome.thread_bound());
         let more = match (k.or(self.outcome.options.settings.thread_switches), threads) {
             _ if has_buffers => "that goes beyond a bound",
             (_, None) => "with more switches",
@@ -235,6 +237,7 @@ impl VerdictWriter<'_> {
         self.paragraph(PLAIN, &format!("That covers runs of any length and depth, but none {more}."));
         why_unproved(self.outcome).inspect(|why| self.paragraph(PLAIN, why));
         let next = match (k, self.outcome.options.settings.thread_switches) {
+            _ if checks_progress && threads.is_some() => "a larger --threads",
             (_, None) if threads.and(self.outcome.options.settings.threads).is_some() => {
                 "-k inf --threads inf"
             }
@@ -281,8 +284,11 @@ impl VerdictWriter<'_> {
         self.heading(DOUBTFUL, reason);
         self.paragraph(PLAIN, "No violation was found, and that is no pass.");
         let advice = match &self.outcome.model {
+            Some(Model::Program(program)) if !program.kinds.is_empty() && !program.has_memory() => {
+                "With a number for --threads, the answer is exact."
+            }
             Some(Model::Program(program)) if !program.kinds.is_empty() => {
-                "Progress is decided for a fixed number of threads, such as `thread w[3]`."
+                "With a number for --threads and a bound in the model on each counter and stack, the answer is exact."
             }
             _ => "With a bound in the model on each counter and stack, the answer is exact.",
         };
@@ -330,7 +336,9 @@ impl VerdictWriter<'_> {
     fn bounds_at(&self, k: u32, threads: Option<u32>) -> String {
         let settings = &self.outcome.options.settings;
         let bounds = [
-            Some(k).filter(|&k| k != UNBOUNDED).map(|k| count(k, "context switch")),
+            Some(k)
+                .filter(|&k| k != UNBOUNDED && !self.outcome.checks_progress())
+                .map(|k| count(k, "context switch")),
             settings.thread_switches.map(|bound| count(bound, "thread switch")),
             settings.memory.bound().map(|bound| count(bound, "waiting write") + " a thread"),
             threads.map(|threads| threads_at_once(self.outcome, threads)),

@@ -44,7 +44,8 @@ const FEATURES: [(&str, &[&str], &[&str]); 9] = [
     ),
 ];
 
-pub fn generate(seed: u64) -> String {
+/// With `starts_threads`, the first thread is replaced by threads that are started.
+pub fn generate(seed: u64, starts_threads: bool) -> String {
     let mut rng = Rng::with_seed(seed);
     let mut text = "var x: 0..2;\nvar unread: 0..2;\n".to_owned();
     let mut statements = vec!["x = 0;", "x = 1;", "x = (v + 1) % 3;", "v = x;", "v = (v + 1) % 3;", "skip;"];
@@ -65,9 +66,14 @@ pub fn generate(seed: u64) -> String {
         generator.callees.push(name);
     }
     for name in ["one", "two", "three"].into_iter().take(generator.rng.usize(1..=3)) {
-        let in_loop = generator.rng.u8(..3) > 0;
+        let is_started = starts_threads && name == "one";
+        let in_loop = generator.rng.u8(..3) > 0 && !(is_started && generator.rng.u8(..4) > 0);
         let body = generator.block(Nesting { in_loop, ..Nesting::default() });
         let body = if in_loop { format!("loop {{ {body} }}") } else { body };
+        if is_started {
+            text += &generator.started(&body);
+            continue;
+        }
         let count = if name == "one" && generator.rng.u8(..6) == 0 { "[2]" } else { "" };
         text += &format!("thread {name}{count} {{ var v: 0..2; {body} }}\n");
     }
@@ -81,6 +87,20 @@ pub fn generate(seed: u64) -> String {
 }
 
 impl ProgressGenerator {
+    fn started(&mut self, body: &str) -> String {
+        let starts = [
+            "spawn job();",
+            "spawn job(); spawn job();",
+            "while * { spawn job(); }",
+            "loop { await x == 0; x = 1; spawn job(); }",
+            "while x != 2 { atomic { spawn job(); x = (x + 1) % 3; } }",
+        ];
+        match starts.get(self.rng.usize(..starts.len() + 3)) {
+            Some(start) => format!("proc job() {{ var v: 0..2; {body} }}\nthread main {{ {start} }}\n"),
+            None => format!("thread crowd[*] {{ var v: 0..2; {body} }}\n"),
+        }
+    }
+
     fn shared_condition(&mut self) -> &'static str {
         self.conditions[self.rng.usize(..self.conditions.len())]
     }

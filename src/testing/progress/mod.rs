@@ -32,6 +32,8 @@ fn answer(model: &Model, settings: &Settings, text: &str, timeout: Duration) -> 
         }
         Decision::Passed(passed) if passed.proof == Some(Proof::AllStates) => "safe",
         Decision::Passed(passed) if passed.proof == Some(Proof::Ranking) => "ranked",
+        Decision::Passed(passed) if passed.proof == Some(Proof::CounterAbstraction) => "counted",
+        Decision::Passed(_) if settings.threads.is_some() => "bounded",
         Decision::Passed(_) if settings.memory.model.has_buffers() => return None,
         Decision::Passed(_) => panic!("a pass has no proof of progress\n{text}"),
         Decision::Stopped(_) | Decision::Inconclusive(_) => return None,
@@ -49,7 +51,7 @@ fn progress_agrees_with_the_oracle() {
     let concrete_first = Tuning { abstraction_share: 4, ..Tuning::LOW };
     let mut seen = BTreeMap::<_, usize>::new();
     for seed in seeds(210) {
-        let text = format!("// seed {seed}\n{}", generator::generate(seed));
+        let text = format!("// seed {seed}\n{}", generator::generate(seed, false));
         let model = model(&text);
         let Model::Program(program) = &model else { unreachable!() };
         let (stuck, oracle) = (!program.has_eventually(), ProgressOracle::new(program, MAX_STATES));
@@ -94,12 +96,56 @@ fn progress_agrees_with_the_oracle() {
     }
 }
 
+/// A merged step can end a thread early and so avoid a cut-off. That shows stuck threads which the oracle needs more
+/// places for, so such a violation is held only to its replay.
+#[test]
+fn progress_of_started_threads_agrees_with_the_oracle() {
+    let mut seen = BTreeMap::<_, usize>::new();
+    for seed in seeds(90) {
+        let text = format!("// seed {seed}\n{}", generator::generate(seed, true));
+        let model = model(&text);
+        let Model::Program(program) = &model else { unreachable!() };
+        let (stuck, fairness) = (!program.has_eventually(), Fairness::ALL[(seed / 3 % 2) as usize]);
+        let mut is_proved = false;
+        for threads in 1..=3 {
+            let placed = program.with_places(threads);
+            let oracle = ProgressOracle::new(&placed, MAX_STATES);
+            let is_violated = oracle.fails
+                || if stuck { oracle.has_stuck_thread() } else { oracle.violates_liveness(fairness) };
+            assert!(!is_proved || !is_violated, "the proof is refuted with {threads} threads\n{text}");
+            if !oracle.is_complete() && threads > 1 || threads == 3 {
+                continue;
+            }
+            for reductions in [Reductions::NONE, Reductions::ALL] {
+                let (threads, tuning) = (Some(threads), Tuning::LOW);
+                let settings =
+                    Settings { stuck, fairness, threads, reductions, tuning, jobs: 1, ..Settings::default() };
+                let timeout = Duration::from_millis(if oracle.is_complete() { 60_000 } else { 150 });
+                let found = answer(&model, &settings, &text, timeout);
+                let case = || format!("{found:?} with {settings:?}\n{text}");
+                assert!(found.is_some() || !oracle.is_complete(), "finite, and undecided: {}", case());
+                let Some(found) = found else { continue };
+                *seen.entry(found).or_default() += 1;
+                let passes = !matches!(found, "violated" | "fails");
+                is_proved |= passes && found != "bounded";
+                assert!(!passes || !is_violated, "{}", case());
+                if oracle.is_complete() {
+                    let may_see_more = reductions.merge_steps && oracle.is_cut_off();
+                    assert!(passes || is_violated || may_see_more, "{}", case());
+                    assert!(found != "bounded" || oracle.is_cut_off(), "{}", case());
+                }
+            }
+        }
+    }
+    assert!(["violated", "safe", "bounded", "counted"].iter().all(|it| seen.contains_key(it)), "{seen:?}");
+}
+
 /// The oracle has no store buffers. With them each violation is replayed, and none of `sc` may be lost.
 #[test]
 fn progress_under_memory_models_agrees_with_the_oracle() {
     let mut seen = BTreeMap::<_, usize>::new();
     for seed in seeds(60) {
-        let text = format!("// seed {seed}\n{}", generator::generate(seed));
+        let text = format!("// seed {seed}\n{}", generator::generate(seed, false));
         let model = model(&text);
         let Model::Program(program) = &model else { unreachable!() };
         let request = MemoryRequest { all_race: true, ..MemoryRequest::new(MemoryModel::Sc, 1) };

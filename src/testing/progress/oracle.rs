@@ -31,6 +31,8 @@ pub struct ProgressOracle<'p> {
     open: Vec<bool>,
     enabled: Vec<u32>,
     assuming: Vec<u32>,
+    /// The threads whose `spawn` has no place.
+    cut_off: Vec<u32>,
     /// Some run violates safety.
     pub fails: bool,
 }
@@ -43,8 +45,9 @@ impl<'p> ProgressOracle<'p> {
             combinations(machine.initial_choices()).map(|it| machine.start(&it).unwrap()).collect();
         let mut numbers: FxHashMap<_, _> = states.iter().cloned().zip(0..).collect();
         let (starts, mut steps, mut assuming, mut fails) = (states.len(), Vec::new(), Vec::new(), false);
+        let mut cut_off = Vec::new();
         while let Some(state) = states.get(assuming.len()).filter(|_| assuming.len() < cap).cloned() {
-            let (from, mut assumes) = (assuming.len(), 0);
+            let (from, mut assumes, mut lacks_place) = (assuming.len(), 0, 0);
             fails |= machine.violated_property(&state).is_some();
             for thread in (0..state.threads.len())
                 .filter(|&it| machine.atomic_thread(&state).is_none_or(|only| only == it))
@@ -53,6 +56,7 @@ impl<'p> ProgressOracle<'p> {
                     machine.candidates(&state, thread).into_iter().map(|pc| machine.moves(&state, thread, pc))
                 {
                     assumes |= u32::from(matches!(moves, Err(WaitReason::Assume))) << thread;
+                    lacks_place |= u32::from(matches!(moves, Err(WaitReason::NoPlace(_)))) << thread;
                     for step in moves.into_iter().flatten() {
                         let mut next = state.clone();
                         let (result, departure) = take_step(&machine, &mut next, &step).unwrap();
@@ -66,13 +70,25 @@ impl<'p> ProgressOracle<'p> {
                 }
             }
             assuming.push(assumes);
+            cut_off.push(lacks_place);
         }
         let open = (0..states.len()).map(|it| it >= assuming.len()).collect();
         assuming.resize(states.len(), 0);
         let transient = states.iter().map(|state| machine.is_transient(state)).collect();
-        let enabled = vec![0; states.len()];
-        let mut oracle =
-            ProgressOracle { machine, states, starts, steps, transient, open, enabled, assuming, fails };
+        cut_off.resize(states.len(), 0);
+        let enabled = cut_off.clone();
+        let mut oracle = ProgressOracle {
+            machine,
+            states,
+            starts,
+            steps,
+            transient,
+            open,
+            enabled,
+            assuming,
+            cut_off,
+            fails,
+        };
         oracle.take_back_blocks_that_wait();
         oracle
     }
@@ -81,10 +97,15 @@ impl<'p> ProgressOracle<'p> {
         !self.open.contains(&true)
     }
 
+    pub fn is_cut_off(&self) -> bool {
+        self.cut_off.iter().any(|&threads| threads != 0)
+    }
+
     fn take_back_blocks_that_wait(&mut self) {
         loop {
             let before = (self.steps.len(), self.assuming.clone(), self.open.clone());
-            let mut goes_on = self.open.clone();
+            let mut goes_on: Vec<_> =
+                self.open.iter().zip(&self.cut_off).map(|(&open, &cut)| open || cut != 0).collect();
             for step in &self.steps {
                 goes_on[step.from] = true;
                 if self.transient[step.to] {
@@ -136,6 +157,7 @@ impl<'p> ProgressOracle<'p> {
                 let is_idle = |state: usize| self.machine.is_idle(&self.states[state], thread);
                 let is_never_left = |open: OpenRegion| !own().any(|step| open.is_left_by(step.departure));
                 !self.states[members[0]].threads[thread].is_empty()
+                    && !self.machine.program.threads[thread].is_hidden()
                     && !observed().any(is_idle)
                     && match own().next() {
                         None => !is_idle(members[0]),
@@ -145,7 +167,7 @@ impl<'p> ProgressOracle<'p> {
                     }
             };
             members.iter().map(|&state| leaving[state]).sum::<usize>() == steps.len()
-                && !members.iter().any(|&state| self.open[state])
+                && !members.iter().any(|&state| self.open[state] || self.cut_off[state] != 0)
                 && (!steps.is_empty() || !self.transient[members[0]])
                 && observed().all(|state| self.assuming[state] & !movers == 0)
                 && (0..self.machine.program.threads.len()).any(is_stuck)

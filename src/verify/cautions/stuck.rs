@@ -6,7 +6,7 @@ use super::search::Sought;
 use super::server_loops::server_waits;
 use super::survey::{CautionCheck, PassSurvey};
 use crate::model::trace::ViolationKind;
-use crate::model::{Action, Body};
+use crate::model::{Action, Body, DEFAULT_PLACES};
 use crate::system::RegionKind;
 use crate::verify::options::Settings;
 
@@ -17,13 +17,7 @@ pub(super) const CHECK: CautionCheck = CautionCheck { applies, weight: 0, run };
 fn applies(survey: &PassSurvey) -> bool {
     let Some(program) = survey.program().filter(|_| !survey.settings.stuck) else { return false };
     let has_loop = |body: &Body| body.regions.iter().any(|region| region.kind == RegionKind::Loop);
-    let goes_back = steps(program).any(|((_, pc), it)| {
-        let may_repeat = !matches!(it.action, Action::Iterate { body, .. } if body != it.next);
-        matches!(it.action, Action::Call { .. })
-            || may_repeat && it.successors().iter().any(|&next| next <= pc)
-    });
-    goes_back
-        && program.kinds.is_empty()
+    program.can_run_for_ever()
         && (program.bodies.iter().any(has_loop) || steps(program).any(|(_, it)| program.can_wait(&it.action)))
 }
 
@@ -31,7 +25,8 @@ fn run(survey: &mut PassSurvey) {
     let Some(program) = survey.program().filter(|_| survey.count(CautionKind::Deadlock) == 0) else { return };
     let may_wait = |action: &Action| program.can_wait(action) || matches!(action, Action::Atomic);
     let idle_loops = server_waits(program).into_iter().any(|at| may_wait(&step(program, at).action));
-    let settings = Settings { stuck: true, idle_loops, ..survey.settings.without_bounds() };
+    let threads = Some(survey.settings.thread_bound().min(DEFAULT_PLACES));
+    let settings = Settings { stuck: true, idle_loops, threads, ..survey.settings.without_bounds() };
     let Sought::Found(mut sighting) = survey.allowance.search_progress(survey.model, &settings) else {
         return;
     };

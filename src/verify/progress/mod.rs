@@ -1,11 +1,16 @@
 //! `--stuck` and `eventually`: decides a program's progress together with its safety. No bound on k applies.
+//!
+//! A place counts as one thread. The threads in it follow each other, and it has ended in a state between any two. So
+//! a run is fair to all of them if it is fair to the place, and one of them stays for ever only if the place never ends.
+//! A `spawn` that is cut off is a step that leads out of the graph: its thread can move, no set of states with it is
+//! closed, and a pass has no proof. A violation is therefore one for every larger number of places too.
 
 mod question;
 mod witness;
 
 use std::sync::Arc;
 
-pub(crate) use self::question::checks_progress;
+pub(crate) use self::question::{checks_progress, is_deadlock_only};
 use self::question::{lower, query};
 use super::options::Settings;
 use super::problem::{Decision, Passed, ReachedParts};
@@ -29,16 +34,6 @@ pub(super) fn decide_progress(
     budget: &Budget,
     safety: Safety,
 ) -> Result<Decision, Diagnostic> {
-    // The search for cycles takes one position for one thread, and started threads take turns in theirs.
-    if !program.kinds.is_empty() {
-        let asked = Settings { deadlock: settings.deadlock || settings.stuck, ..settings.clone() };
-        return Ok(match safety(&asked)? {
-            Decision::Passed(_) => {
-                Decision::Inconclusive("progress is not checked in a program that starts threads".to_owned())
-            }
-            decision => decision,
-        });
-    }
     let (mut lowered, options) = lower(program, settings)?;
     if lowered.thread_count() > Movers::MAX_THREADS {
         return Ok(match safety(&within_k(settings))? {
@@ -92,12 +87,13 @@ pub(super) fn decide_progress(
                 budget.enter(Phase::Replay);
                 witness::lift(program, &lowered, settings, failing, &run).map(Decision::Violated)
             }
+            ProgressResult::Exhausted(marks) => Ok(Decision::Passed(exhausted(program, &lowered, &marks))),
             _ if is_limited => Ok(Decision::Stopped(Stop::Timeout)),
             ProgressResult::Goal(_) => safety(&any_run),
-            ProgressResult::Exhausted(marks) => Ok(Decision::Passed(exhausted(program, &lowered, &marks))),
             ProgressResult::Ranked { marks, .. } => match prove_safety(settings, budget, safety)? {
                 Some(Decision::Passed(passed)) => {
-                    let proof = (!lowered.was_cut_off(&marks)).then_some(Proof::Ranking);
+                    let proof =
+                        passed.proof.filter(|_| !lowered.was_cut_off(&marks)).and(Some(Proof::Ranking));
                     Ok(Decision::Passed(Passed { proof, ..passed }))
                 }
                 Some(decision) => Ok(decision),
@@ -137,7 +133,7 @@ fn within_k(settings: &Settings) -> Settings {
     }
 }
 
-/// What the search for safety says of every run, unless it can speak only of those within a bound.
+/// What the search for safety says of every run, unless it can speak only of those within a bound on k.
 fn prove_safety(
     settings: &Settings,
     budget: &Budget,
@@ -148,7 +144,9 @@ fn prove_safety(
         (settings.k != UNBOUNDED).then(|| settings.clone()).into_iter().chain([within_k(&unbounded)]);
     for attempt in attempts {
         match safety(&attempt)? {
-            Decision::Passed(it) if it.proof.is_none() || !it.unreached.is_empty() && !it.settled => {}
+            Decision::Passed(it)
+                if attempt.k != UNBOUNDED
+                    && (it.proof.is_none() || !it.unreached.is_empty() && !it.settled) => {}
             Decision::Stopped(_) if budget.check().is_ok() => {}
             decision => return Ok(Some(decision)),
         }
@@ -166,9 +164,9 @@ fn reason(program: &Program, settings: &Settings, unproved: Option<Failing>, is_
     let claim = match unproved
         .filter(|it| !matches!(*it, Failing::Thread(mover) if mover >= program.threads.len()))
     {
-        Some(Failing::Thread(thread)) => format!("`{}` is never stuck", program.threads[thread].name),
+        Some(Failing::Thread(thread)) => format!("{} is never stuck", program.describe_thread(thread)),
         Some(Failing::Block(thread)) => {
-            format!("`{}` gets out of its `eventually` blocks", program.threads[thread].name)
+            format!("{} gets out of its `eventually` blocks", program.describe_thread(thread))
         }
         Some(Failing::Property(property)) => format!("`{}` comes true", program.properties[property].name),
         None => "every thread gets on".to_owned(),

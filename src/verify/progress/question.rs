@@ -18,6 +18,12 @@ pub(crate) fn checks_progress(program: &Program, settings: &Settings) -> bool {
     settings.stuck || checks_liveness(program, settings)
 }
 
+/// Whether progress fails only in a deadlock. If no thread can run for ever, each closed set of states is one state
+/// without steps, since a hidden thread can always end.
+pub(crate) fn is_deadlock_only(program: &Program, settings: &Settings) -> bool {
+    !checks_liveness(program, settings) && !program.can_run_for_ever()
+}
+
 pub(super) fn query(program: &Program, settings: &Settings, control_decides_waits: bool) -> ProgressQuery {
     let liveness = checks_liveness(program, settings);
     let properties = program

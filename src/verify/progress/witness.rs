@@ -22,8 +22,10 @@ pub(super) fn lift(
     let lost = || Diagnostic::internal("a cycle of the valence system is no run of the program");
     let recovered = lowered.recover_lasso(run).ok_or_else(lost)?;
     let of_thread = |thread: usize, fate: &str| {
-        let thread = &program.threads[thread];
-        (format!("`{}` {fate}", thread.name), program.body(thread.body).span)
+        (
+            format!("{} {fate}", program.describe_thread(thread)),
+            program.body(program.threads[thread].body).span,
+        )
     };
     let (kind, (message, span), thread) = match failing {
         Failing::Thread(thread) if run.loop_start.is_none() => {
