@@ -40,11 +40,12 @@ fn slices_of_one_array_are_independent() {
     for options in ["-D N=4", "-D N=5 -D W=3"] {
         assert!(states(&text("slices"), options) <= 2 * states(&text("workers"), options));
     }
-    // The gain on the ring grows by half with each node, and passes 10 at N=10.
-    for (name, size, gain) in [("pipeline_arrays", "-D N=5", 10), ("election_arrays", "-D N=7", 2)] {
-        let model = text(name);
-        assert!(gain * states(&model, size) <= states(&model, &format!("{size} {OFF}")), "{name}");
-    }
+}
+
+#[test]
+fn queues_in_arrays_cost_what_channels_do() {
+    assert_eq!(states(&text("election_arrays"), "-D N=20"), states(&text("election"), "-D N=20"));
+    assert_eq!(states(&text("pipeline_arrays"), "-D N=20"), states(&text("pipeline"), "-D N=20"));
 }
 
 #[test]
@@ -77,6 +78,10 @@ const TEMPTING: &[&str] = &[
     "stack s: bool = [true]; var x: bool; thread a { assert !x; } thread b { x = s.pop(); }",
     "var x: bool; proc yes() -> bool { return true; } thread a { assert !x; } thread b { x = yes(); }",
     "counter c; thread a { assert c == 0; } thread b { c += 1; }",
+    // Blocks that commute, where one waits for the other, a property looks between them, or only one value tells.
+    "var n: 0..1; var y: bool; thread a { either { atomic { await n > 0; n -= 1; } assert false; } or { y = !y; } } thread b { atomic { await n < 1; n += 1; } }",
+    "var n: 0..2 = 1; thread a { atomic { await n > 0; n -= 1; } } thread b { atomic { await n < 2; n += 1; } } invariant i: n != 2;",
+    "var x: 0..9; var y: 0..9; var z: 0..9; thread a { x = 5; atomic { y = x; if y == 5 { z = 1; } } } thread b { atomic { z = 0; } assert x != 5 || y != 5 || z != 0; }",
     // An index that is in its slice only until another thread changes it.
     "var n: 0..1; var a[2]: bool; thread t { assert !a[1]; } thread u { if n == 0 { a[n] = true; } } thread v { n = 1; }",
 ];

@@ -15,6 +15,7 @@ mod store_buffer;
 pub(crate) mod successors;
 mod synchronization;
 mod threaded;
+pub(crate) mod whole_block;
 
 use self::evaluate::EvalResult;
 use self::regions::{begin_step, choose_way};

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::blocks::PlainBlocks;
 use super::cells::Cells;
 use super::effect::{Resource, ResourceEffect};
 use super::flow::{HeldMutexes, ThreadFlow};
@@ -24,11 +25,12 @@ use crate::model::{Program, PropertyKind};
 const MAX_NODES: usize = 200_000;
 const MAX_WIDTH: usize = 4096;
 
-/// The steps of one thread that have one effect on a resource, under the same mutexes.
+/// The steps of one thread that have one effect on a resource, under the same mutexes and in the same plain block.
 struct ResourceUser {
     rival: Rival,
     effect: ResourceEffect,
     held: HeldMutexes,
+    block: Option<usize>,
 }
 
 struct EffectFinder<'a> {
@@ -135,7 +137,7 @@ pub fn analyse(program: &Program, lowered: &Lowered) -> Option<DependenceTable> 
 
     let mut table = DependenceTable::default();
     let mut users: FxHashMap<Resource, Vec<ResourceUser>> = FxHashMap::default();
-    let mut steps = Vec::new();
+    let (mut steps, mut blocks) = (Vec::new(), PlainBlocks::default());
     for (number, (thread, flow)) in (0..).zip(threads.iter().zip(&flows)) {
         finder.indices.enter(thread, flow);
         let mut effects = Vec::new();
@@ -143,6 +145,8 @@ pub fn analyse(program: &Program, lowered: &Lowered) -> Option<DependenceTable> 
             effects.push(finder.effects(thread, at));
             (finder.indices.work <= MAX_WORK).then_some(())?;
         }
+        let block_of = blocks.add((number as usize, thread), flow, cells, &mut finder.indices);
+        (finder.indices.work <= MAX_WORK).then_some(())?;
         let locksets = flow.locksets(thread, &effects);
         let (ranks, round_starts) = (flow.ranks(), flow.round_starts(thread));
         for (at, (effects, held)) in effects.into_iter().zip(locksets).enumerate() {
@@ -154,6 +158,7 @@ pub fn analyse(program: &Program, lowered: &Lowered) -> Option<DependenceTable> 
                     rival: Rival { thread: number, least_rank: rank },
                     effect,
                     held: held.clone(),
+                    block: block_of[at],
                 };
                 note(users.entry(resource).or_default(), user);
             }
@@ -164,12 +169,15 @@ pub fn analyse(program: &Program, lowered: &Lowered) -> Option<DependenceTable> 
                 rank,
                 begins_round,
             });
-            steps.push((number, effects, held));
+            steps.push((number, effects, held, block_of[at]));
         }
     }
 
     let mut work_left = MAX_WORK;
-    for (node, (thread, effects, held)) in table.nodes.iter_mut().zip(steps) {
+    // For each plain block, the threads with a block that it can precede. They can end any wait in it.
+    let mut block_enablers: FxHashMap<usize, Vec<Rival>> = FxHashMap::default();
+    let mut all_enablers = Vec::new();
+    for (node, (thread, effects, held, block)) in table.nodes.iter_mut().zip(steps) {
         let (mut conflicts, mut enablers) = (Vec::new(), Vec::new());
         for (resource, effect) in effects {
             work_left = work_left.checked_sub(users[&resource].len())?;
@@ -177,15 +185,30 @@ pub fn analyse(program: &Program, lowered: &Lowered) -> Option<DependenceTable> 
                 if user.rival.thread == thread || user.held.iter().any(|mutex| held.contains(mutex)) {
                     continue;
                 }
-                if effect.conflicts_with(user.effect) {
-                    conflicts.push(user.rival);
-                } else if effect.is_enabled_by(user.effect) {
+                if effect.is_enabled_by(user.effect) {
                     enablers.push(user.rival);
+                } else if effect.conflicts_with(user.effect) {
+                    // A property sees the state between two blocks.
+                    match block.zip(user.block).filter(|_| resource < cells.0.len()) {
+                        Some((own, other)) if blocks.can_precede(lowered, own, other) => {
+                            block_enablers.entry(own).or_default().push(user.rival);
+                        }
+                        _ => conflicts.push(user.rival),
+                    }
                 }
             }
         }
         node.conflicts = append(&mut table.rivals, conflicts);
-        node.enablers = append(&mut table.rivals, enablers);
+        all_enablers.push((enablers, block));
+    }
+    let of_block: FxHashMap<usize, Range<u32>> = block_enablers
+        .into_iter()
+        .map(|(block, rivals)| (block, append(&mut table.rivals, rivals)))
+        .collect();
+    for (node, (enablers, block)) in table.nodes.iter_mut().zip(all_enablers) {
+        // A step of a plain block adds and removes nothing, so it has no enablers of its own.
+        let shared = block.and_then(|block| of_block.get(&block).cloned());
+        node.enablers = shared.unwrap_or_else(|| append(&mut table.rivals, enablers));
     }
     Some(table)
 }
@@ -193,7 +216,8 @@ pub fn analyse(program: &Program, lowered: &Lowered) -> Option<DependenceTable> 
 /// Merges `user` with one of the last few that differs only in its rank.
 fn note(users: &mut Vec<ResourceUser>, user: ResourceUser) {
     let is_alike = |known: &&mut ResourceUser| {
-        (known.rival.thread, known.effect) == (user.rival.thread, user.effect) && known.held == user.held
+        (known.rival.thread, known.effect, known.block) == (user.rival.thread, user.effect, user.block)
+            && known.held == user.held
     };
     match users.iter_mut().rev().take(16).find(is_alike) {
         Some(known) => known.rival = known.rival.min(user.rival),

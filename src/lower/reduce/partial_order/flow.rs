@@ -1,5 +1,7 @@
 //! The control-flow graph of one thread, in which a call leads to the callee and a return to every caller.
 
+use std::collections::BTreeSet;
+
 use smallvec::{SmallVec, smallvec};
 
 use super::effect::{Resource, ResourceEffect};
@@ -62,6 +64,21 @@ impl ThreadFlow {
 
     fn edges(&self) -> impl Iterator<Item = (usize, usize)> {
         self.successors.iter().enumerate().flat_map(|(at, all)| all.iter().map(move |&to| (at, to as usize)))
+    }
+
+    /// The nodes after `start` that can be reached through such as are `within`.
+    pub fn reachable(
+        &self,
+        start: CodePosition,
+        within: impl Fn(CodePosition) -> bool,
+    ) -> BTreeSet<CodePosition> {
+        let (mut found, mut pending) = (BTreeSet::new(), vec![start]);
+        while let Some(at) = pending.pop() {
+            pending.extend(
+                self.successors[at as usize].iter().filter(|&&next| within(next) && found.insert(next)),
+            );
+        }
+        found
     }
 
     /// A number for each node, such that no step leads to a higher one.

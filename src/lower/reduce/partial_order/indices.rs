@@ -215,7 +215,8 @@ impl<'a> IndexAnalysis<'a> {
         Some((domains, combinations))
     }
 
-    fn domain(&mut self, cell: usize) -> Option<Rc<[u64]>> {
+    /// The numbers that the field of `cell` can hold, in order, unless they are too many.
+    pub fn domain(&mut self, cell: usize) -> Option<Rc<[u64]>> {
         if let Some(known) = self.domains.get(&cell) {
             return known.clone();
         }

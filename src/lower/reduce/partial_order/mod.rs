@@ -5,7 +5,7 @@
 //!
 //! 1. Some thread of T can move. Every attempt of T waits, or is a move that makes no access and violates nothing.
 //! 2. While T stands still, no other thread can come to a step that conflicts with a step of these attempts, or
-//!    that could end one of their waits. `effect` says what conflicts, and `analysis` who can come to it.
+//!    that could end one of their waits. `effect` and `blocks` say what conflicts, and `analysis` who can come to it.
 //!
 //! Let w be a run from s in which T stands still. By 2, the attempts of T are the same after w as before, and for
 //! each move t among them, t w is a run too and ends where w t does. By 1 it has the same accesses in the same
@@ -28,6 +28,7 @@
 //! system only if it asks, by [`crate::system::Successors::may_reduce`].
 
 pub(crate) mod analysis;
+mod blocks;
 mod cells;
 mod effect;
 mod flow;
@@ -35,3 +36,5 @@ mod indices;
 mod operands;
 pub(crate) mod stubborn;
 pub(crate) mod table;
+
+pub(super) use self::indices::parts;
