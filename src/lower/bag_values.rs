@@ -2,7 +2,7 @@
 //!
 //! No answer depends on what is found here, because a `put` of a value that was missed is a goal. Finding
 //! values early only spares searches: a short walk through the control graph takes every access to succeed
-//! and lists what it sees being put, and the program is lowered again until a walk sees nothing new.
+//! and lists what it sees being put. The program is lowered again until a walk sees nothing new.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,13 +12,16 @@ use super::lowered::Lowered;
 use super::options::LoweringOptions;
 use super::step::sink::{Sink, StepFault};
 use crate::diagnostic::Diagnostic;
-use crate::model::Program;
+use crate::model::{MemoryId, Program};
 use crate::monoid::Memory;
 use crate::system::{Letter, LetterOp};
 
 /// The transitions of one walk, and of all the walks before one search.
 const WALK: usize = 30_000;
 const WALKS: usize = 300_000;
+
+/// A walk ends early once it has gone this far, and four times as far as to its last new value.
+const PATIENCE: usize = 4_000;
 
 /// A walk can see values that no run puts. So before one search the list at most doubles, or grows by this.
 const MIN_GROWTH: usize = 128;
@@ -28,6 +31,9 @@ struct ValueCollector {
     /// How many more values may be listed.
     room: usize,
     transitions: usize,
+    /// Per bag, the values that this walk has listed, and the transitions up to the last of them.
+    new: FxHashMap<MemoryId, Vec<i64>>,
+    last_new: usize,
     seen: FxHashSet<Buffer>,
     pending: Vec<Buffer>,
     /// The letter last pushed on each memory, which stands for its top.
@@ -54,25 +60,46 @@ impl Sink for ValueCollector {
     }
 
     fn fail(&mut self, fault: StepFault) {
-        if let Some((bag, value)) = fault.unlisted.filter(|_| self.room > 0) {
-            self.room -= usize::from(self.listed.of_memory[bag.index()].insert(value));
+        if let Some((bag, value)) = fault.unlisted.filter(|_| self.room > 0)
+            && self.listed.of_memory[bag.index()].insert(value)
+        {
+            self.room -= 1;
+            self.new.entry(bag).or_default().push(value);
+            self.last_new = self.transitions;
         }
+    }
+
+    fn unlisted(&self, bag: MemoryId) -> &[i64] {
+        self.new.get(&bag).map_or(&[], Vec::as_slice)
     }
 }
 
 impl ValueCollector {
     fn new(listed: BagValues) -> ValueCollector {
-        let (seen, pending, tops) = Default::default();
-        ValueCollector { room: listed.count().max(MIN_GROWTH), listed, transitions: 0, seen, pending, tops }
+        let (transitions, new, last_new, seen, pending, tops) = Default::default();
+        ValueCollector {
+            room: listed.count().max(MIN_GROWTH),
+            listed,
+            transitions,
+            new,
+            last_new,
+            seen,
+            pending,
+            tops,
+        }
     }
 
     /// Goes depth first, and says whether it has listed a value.
     fn walk(&mut self, lowered: &Lowered, from: &[u64]) -> bool {
-        let (room, end) = (self.room, self.transitions + WALK);
+        let (room, start) = (self.room, self.transitions);
+        let goes_on =
+            |this: &Self| this.transitions - start < WALK.min(PATIENCE.max(4 * (this.last_new - start)));
+        self.last_new = start;
+        self.new.clear();
         self.seen.clear();
         self.pending = vec![copy(from)];
         self.tops = lowered.start.word.iter().map(|(op, _)| (op.letter.memory, op.clone())).collect();
-        while let Some(state) = self.pending.pop().filter(|_| self.transitions < end && self.room > 0) {
+        while let Some(state) = self.pending.pop().filter(|_| goes_on(self) && self.room > 0) {
             if !lowered.is_at_rest(&state) || lowered.check_properties(&state, drop).is_ok() {
                 lowered.transitions(&state, &mut copy(&state), |_| true, self);
             }
@@ -89,7 +116,7 @@ impl ValueCollector {
             self.transitions += 4 * nodes + larger.stores.len().pow(2) / 16;
             lowered = larger;
         }
-        Ok(lowered)
+        Ok(lowered.with_dependence(program, options))
     }
 }
 

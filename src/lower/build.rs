@@ -16,6 +16,7 @@ use super::options::LoweringOptions;
 use super::reduce::jump_table::{self, Writers};
 use super::reduce::merge_steps::{InitialSteps, Merging};
 use super::reduce::partial_order::analysis::analyse;
+use super::reduce::selective_take;
 use super::reduce::symmetry::Symmetry;
 use crate::diagnostic::Diagnostic;
 use crate::model::{BodyId, Comparison, MemoryKind, Program};
@@ -126,6 +127,10 @@ impl Lowered {
         let word = starting_memory(program, &shared, &layout.stores, &mut state);
         let merges = options.reductions.merge_steps
             && !(analysis.usage.has_rendezvous && (options.thread_switches.is_some() || options.progress));
+        let merging = Merging::new(merges, options.deadlock || options.progress);
+        for thread in threads.iter_mut().filter(|_| merging.after && !layout.bags.is_empty()) {
+            selective_take::install(&mut thread.nodes, &layout.bags, state.len());
+        }
         let mut lowered = Lowered {
             threads,
             places: (0..program.kinds.len()).map(|kind| program.places(kind)).collect(),
@@ -148,7 +153,7 @@ impl Lowered {
             thread_switches: options.thread_switches.map(u64::from),
             finds_deadlocks: options.deadlock,
             dependence: None,
-            merging: Merging::new(merges, options.deadlock || options.progress),
+            merging,
         };
         // Under a bound on thread switches, a thread that must come to a wait pays for getting there.
         if !(options.deadlock && options.thread_switches.is_some()) {
@@ -156,12 +161,17 @@ impl Lowered {
         }
         lowered.registers.start_scope(&mut state, &fresh);
         lowered.start = Start { state, word };
+        Ok(lowered)
+    }
+
+    /// Prepares partial-order reduction, where that applies.
+    pub(super) fn with_dependence(mut self, program: &Program, options: &LoweringOptions) -> Lowered {
         // The analysis does not know of threads that are yet to be started.
         let may_reduce = options.thread_switches.is_none() && !options.progress && program.kinds.is_empty();
         if options.reductions.partial_order && may_reduce {
-            lowered.dependence = analyse(program, &lowered);
+            self.dependence = analyse(program, &self);
         }
-        Ok(lowered)
+        self
     }
 }
 

@@ -156,6 +156,8 @@ pub enum NodeOp {
         /// Its `next` is an `await`, and nothing else leads to the node after that. So coming there shows that
         /// the `await` was passed, even if that set no mark.
         may_pass_await: bool,
+        /// The positions among the bag's values of those that the `await` may accept, if that is known.
+        accepted: Option<Box<[u32]>>,
     },
     Sync(Box<SyncOp>),
     Open(Pick<StoreId>),

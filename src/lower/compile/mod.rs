@@ -309,7 +309,8 @@ impl Compiler<'_> {
                 let may_pass_await = matches!(following.action, Action::Await { .. })
                     && following.next != Pc(0)
                     && self.analysis.cfg.predecessors(self.body, following.next).len() == 1;
-                NodeOp::Take { bag: self.folder.bag(bag), target: self.folder.result(target), may_pass_await }
+                let (bag, target) = (self.folder.bag(bag), self.folder.result(target));
+                NodeOp::Take { bag, target, may_pass_await, accepted: None }
             }
             action @ (Action::ReadModifyWrite { .. }
             | Action::Lock { .. }

@@ -4,6 +4,7 @@ pub(crate) mod jump_table;
 pub(crate) mod merge_steps;
 pub(crate) mod partial_order;
 pub(crate) mod reset_dead;
+pub(crate) mod selective_take;
 pub(crate) mod slice;
 pub(crate) mod symmetry;
 

@@ -5,6 +5,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::bag::Receive;
 use super::evaluate::{EvalResult, Term};
 use super::sink::{Sink, StepFault};
 use super::{NodeResult, ThreadStepper, WAIT, is_inside};
@@ -114,8 +115,13 @@ impl<'a> ThreadStepper<'a> {
                 let value = checked(value.number(state)?, *ty)?;
                 return self.put(bag, value, node, state, sink);
             }
-            NodeOp::Take { bag, target, may_pass_await } => {
-                return self.take(bag.resolve(state)?, target.as_ref(), *may_pass_await, state, at, sink);
+            NodeOp::Take { bag, target, may_pass_await, accepted } => {
+                let receive = Receive {
+                    target: target.as_ref(),
+                    may_pass_await: *may_pass_await,
+                    accepted: accepted.as_deref(),
+                };
+                return self.take(bag.resolve(state)?, receive, state, at, sink);
             }
             NodeOp::Open(stack) => {
                 let store = self.store(stack.resolve(state)?);

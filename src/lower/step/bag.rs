@@ -8,6 +8,13 @@ use crate::lower::layout::bag::BagId;
 use crate::lower::layout::bits::copy;
 use crate::model::trace::ViolationKind;
 
+/// The parts of a [`NodeOp::Take`] beside its bag.
+pub(super) struct Receive<'a> {
+    pub target: Option<&'a CompiledTarget>,
+    pub may_pass_await: bool,
+    pub accepted: Option<&'a [u32]>,
+}
+
 impl<'a> ThreadStepper<'a> {
     pub(super) fn put<S: Sink>(
         self,
@@ -36,15 +43,24 @@ impl<'a> ThreadStepper<'a> {
     pub(super) fn take<S: Sink>(
         self,
         bag: BagId,
-        target: Option<&CompiledTarget>,
-        may_pass_await: bool,
+        Receive { target, may_pass_await, accepted }: Receive,
         state: &[u64],
         at: CodePosition,
         sink: &mut S,
     ) -> EvalResult<NodeResult> {
         let (bag, next) = (&self.system.bags[bag.index()], self.thread.nodes[at as usize].next);
         let (mut result, saved) = (WAIT, sink.save());
-        for (&value, &counter) in bag.values.iter().zip(&bag.counters) {
+        for position in 0..sink.unlisted(bag.memory).len() {
+            let state = &mut copy(state);
+            self.deliver(target, sink.unlisted(bag.memory)[position], state, at, next);
+            if !matches!(self.selection(state), Some((_, false))) {
+                sink.reach(None, state);
+            }
+        }
+        let accepted = accepted.filter(|_| !S::ADDS_AT_ONCE);
+        for number in 0..accepted.map_or(bag.values.len(), <[u32]>::len) {
+            let position = accepted.map_or(number, |accepted| accepted[number] as usize);
+            let (value, counter) = (bag.values[position], bag.counters[position]);
             if self.store(counter).lacks(state, 1) {
                 continue;
             }

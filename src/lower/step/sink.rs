@@ -42,6 +42,11 @@ pub trait Sink {
     /// After reporting that a value is not listed for its bag, the `put` goes on as if it had no effect.
     const SKIPS_UNLISTED: bool = false;
 
+    /// Values that a `take` from this bag may give, with no access, although they are not listed.
+    fn unlisted(&self, _bag: MemoryId) -> &[i64] {
+        &[]
+    }
+
     /// The sink wants to hear of [`Sink::leave`].
     const WATCHES_REGIONS: bool = false;
 

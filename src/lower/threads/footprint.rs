@@ -82,7 +82,7 @@ impl Footprint {
                 all.bag(lowered, bag);
                 all.term(value);
             }
-            NodeOp::Take { bag, target, may_pass_await: _ } => {
+            NodeOp::Take { bag, target, may_pass_await: _, accepted: _ } => {
                 all.bag(lowered, bag);
                 target.iter().for_each(|target| all.target(target));
                 all.may_wait = true;

@@ -66,7 +66,7 @@ pub fn operands(thread: &ThreadCode, at: usize) -> Operands<'_> {
         }
         NodeOp::Open(stack) | NodeOp::Close(stack) => all.push(Memory(stack)),
         NodeOp::Put { bag, ty: _, value } => all.extend([Bag(bag), Value(value)]),
-        NodeOp::Take { bag, target, may_pass_await: _ } => {
+        NodeOp::Take { bag, target, may_pass_await: _, accepted: _ } => {
             all.extend(target.iter().map(written).chain([Bag(bag)]))
         }
         NodeOp::Sync(op) => synchronization(op, &thread.nodes[at.saturating_sub(1)].op, &mut all),
