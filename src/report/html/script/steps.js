@@ -68,7 +68,10 @@ export function stepList(trace, go) {
   });
 
   const names = run.lanes.slice(0, HEADED).map((name, lane) => {
-    const label = Object.assign(element("span", hue(lane), name), { title: name });
+    // Threads of one kind differ only in their numbers, so those are never cut off.
+    const stem = name.replace(/(#\d+|\[\d+\])$/, "");
+    const label = element("span", hue(lane), element("span", "stem", stem), name.slice(stem.length));
+    label.title = name;
     label.style.setProperty("--lane", String(lane));
     return label;
   });
