@@ -11,7 +11,7 @@ mod engines;
 pub mod oracle;
 mod partial_order;
 pub mod programs;
-mod progress;
+pub mod progress;
 mod shrink;
 pub mod systems;
 mod threads;

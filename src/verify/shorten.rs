@@ -10,9 +10,10 @@ use std::sync::Arc;
 
 use super::outcome::Counterexample;
 use crate::interpret::{Replayed, replay, reschedule};
+use crate::model::trace::ViolationKind;
 use crate::model::{Execution, Move, Program, Schedule};
 
-/// The steps that may be replayed in all: some tens of milliseconds.
+/// The steps that may be tried in all: about ten milliseconds. A longer run stays as it is.
 const EFFORT: usize = 8_000;
 
 struct Shortener {
@@ -24,7 +25,8 @@ struct Shortener {
 }
 
 pub(super) fn shorten(best: Counterexample, deadlock: bool) -> Counterexample {
-    let Execution::Program(program, schedule) = best.execution.clone() else { return best };
+    let affordable = Some(&best.execution).filter(|execution| execution.steps() <= EFFORT);
+    let Some(Execution::Program(program, schedule)) = affordable.cloned() else { return best };
     let mut threads: Vec<usize> = schedule.moves.iter().map(|step| step.thread).collect();
     threads.sort_unstable();
     threads.dedup();
@@ -87,7 +89,10 @@ impl Shortener {
         self.try_schedule(reschedule(&self.program, &schedule, false))
     }
 
-    fn try_schedule(&mut self, mut schedule: Schedule) -> bool {
+    fn try_schedule(&mut self, (mut schedule, violates): (Schedule, bool)) -> bool {
+        if !violates && self.best.violation.kind != ViolationKind::Deadlock {
+            return false;
+        }
         let execution = Execution::Program(Arc::clone(&self.program), schedule.clone());
         let Ok(Replayed { mut trace, violation: Some(violation) }) = replay(&execution, self.deadlock) else {
             return false;

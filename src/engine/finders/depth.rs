@@ -10,7 +10,9 @@ use crate::engine::explore::hash;
 /// Coming back within this many steps is a spin or a retreat, and says nothing about depth.
 const RECENT: usize = 64;
 /// A step that gains nothing on the exact search counts as this many.
-const PENALTY: usize = 16;
+const PENALTY: usize = 128;
+/// The steps after which a probe that meets no new state ends.
+const MAX_SPIN: usize = 1024;
 
 #[derive(Default)]
 pub(super) struct DepthCheck {
@@ -33,7 +35,7 @@ impl DepthCheck {
             self.last_new_state = self.steps;
             return Some(if self.last_choice.is_some_and(is_recent) { 1 } else { PENALTY });
         };
-        (is_recent(visit) && self.steps - self.last_new_state <= PENALTY * RECENT).then_some(1)
+        (is_recent(visit) && self.steps - self.last_new_state <= MAX_SPIN).then_some(1)
     }
 }
 

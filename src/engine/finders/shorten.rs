@@ -13,6 +13,9 @@ use crate::base::turn::Turn;
 use crate::engine::explore::hash;
 use crate::system::{Transition, ValenceSystem};
 
+/// A longer run that repeats no configuration seldom has a shortcut, and looking costs as much as finding the run did.
+const MAX_WITHOUT_CYCLE: usize = 500;
+
 pub(super) fn shorten(system: &dyn ValenceSystem, run: FoundRun, turn: &Turn) -> Result<FoundRun, Stop> {
     let (mut memory, mut moves, start) =
         (ConcreteMemory::new(system), Moves::new(system), system.start().state);
@@ -22,6 +25,9 @@ pub(super) fn shorten(system: &dyn ValenceSystem, run: FoundRun, turn: &Turn) ->
     for (done, transition) in (1..).zip(run.transitions.iter()) {
         memory.apply_all(&transition.ops);
         latest.insert(key(&transition.target, &memory), done);
+    }
+    if latest.len() > run.transitions.len().max(MAX_WITHOUT_CYCLE) {
+        return Ok(run);
     }
     memory.undo_to(0);
 

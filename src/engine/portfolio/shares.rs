@@ -51,31 +51,64 @@ impl Situation {
     }
 
     pub fn share(self, kind: TaskKind) -> usize {
-        let Situation { converges, summaries_dominate, unbounded, first, is_limited, .. } = self;
+        // A small bounded search ends soon by itself, and with a shortest run.
+        let is_small = !self.probes_have_begun && !self.provers_have_begun && !self.unbounded;
+        let needs_all_states = self.provers_have_begun && !self.converges;
         match kind {
-            TaskKind::DeepProbe => WHOLE / 2,
-            _ if !self.probes_have_begun && !unbounded && !self.provers_have_begun => 0,
-            TaskKind::Probe if !self.probes_have_begun => 0,
-            TaskKind::Probe if first => WHOLE / 2,
-            TaskKind::Probe if unbounded && !converges => WHOLE / 8,
-            TaskKind::Probe => WHOLE / 16,
-            // A search with limited work is after a run.
-            TaskKind::ModularProver if is_limited => 0,
-            TaskKind::RecursionProver | TaskKind::RefinedRecursionProver if is_limited => WHOLE / 10,
-            TaskKind::ModularProver if converges => WHOLE / 32,
-            TaskKind::RecursionProver if converges => WHOLE / 2,
-            TaskKind::RecursionProver if unbounded => 2 * WHOLE,
-            TaskKind::RecursionProver => WHOLE,
-            TaskKind::RefinedRecursionProver if self.provers_are_slow && unbounded => 6 * WHOLE,
-            TaskKind::RefinedRecursionProver if self.provers_are_slow => WHOLE,
-            TaskKind::ModularProver | TaskKind::RefinedRecursionProver => WHOLE / 8,
-            _ if converges || !self.provers_have_begun => 0,
-            TaskKind::SummaryProver => usize::from(summaries_dominate) * WHOLE,
-            TaskKind::Prover if summaries_dominate => WHOLE / 8,
-            TaskKind::Prover if unbounded && is_limited => WHOLE / 2,
-            TaskKind::Prover if unbounded && first => 2 * WHOLE,
-            TaskKind::Prover if unbounded => WHOLE,
-            TaskKind::Prover => WHOLE / 4,
+            // It is a single run, so the exact search of a safe model has at least as many states.
+            TaskKind::DeepProbe => 4 * WHOLE,
+            _ if is_small => 0,
+            TaskKind::Probe => self.of_probe(),
+            TaskKind::ModularProver => self.of_modular_prover(),
+            TaskKind::RecursionProver => self.of_recursion_prover(),
+            TaskKind::RefinedRecursionProver => self.of_refined_recursion_prover(),
+            TaskKind::SummaryProver => usize::from(needs_all_states && self.summaries_dominate) * WHOLE,
+            TaskKind::Prover => usize::from(needs_all_states) * self.of_prover(),
+        }
+    }
+
+    fn of_probe(self) -> usize {
+        match self {
+            Situation { probes_have_begun: false, .. } => 0,
+            Situation { first: true, .. } => WHOLE / 2,
+            Situation { unbounded: true, converges: false, .. } => WHOLE / 8,
+            _ => WHOLE / 16,
+        }
+    }
+
+    fn of_modular_prover(self) -> usize {
+        match self {
+            Situation { is_limited: true, .. } => 0,
+            Situation { converges: true, .. } => WHOLE / 32,
+            _ => WHOLE / 8,
+        }
+    }
+
+    fn of_recursion_prover(self) -> usize {
+        match self {
+            Situation { is_limited: true, .. } => WHOLE / 10,
+            Situation { converges: true, .. } => WHOLE / 2,
+            Situation { unbounded: true, .. } => 2 * WHOLE,
+            _ => WHOLE,
+        }
+    }
+
+    fn of_refined_recursion_prover(self) -> usize {
+        match self {
+            Situation { is_limited: true, .. } => WHOLE / 10,
+            Situation { provers_are_slow: false, .. } => WHOLE / 8,
+            Situation { unbounded: true, .. } => 6 * WHOLE,
+            _ => WHOLE,
+        }
+    }
+
+    fn of_prover(self) -> usize {
+        match self {
+            Situation { summaries_dominate: true, .. } => WHOLE / 8,
+            Situation { unbounded: false, .. } => WHOLE / 4,
+            Situation { is_limited: true, .. } => WHOLE / 2,
+            Situation { first: true, .. } => 2 * WHOLE,
+            _ => WHOLE,
         }
     }
 

@@ -288,8 +288,16 @@ impl Lowered {
     }
 
     fn find(&self, state: &[u64], wanted: Wanted) -> Option<Way> {
+        let target = if let Wanted::Transition(wanted) = wanted { &wanted.target } else { state };
+        let position = |thread: usize, state| self.threads[thread].position.get(state);
         let mut recorder = Recorder::new(self, wanted);
-        self.transitions(state, &mut copy(state), |_| true, &mut recorder);
+        // Nearly always the thread that moves is one whose position changes.
+        for changes in [true, false] {
+            let is_tried = |thread| (position(thread, state) != position(thread, target)) == changes;
+            if recorder.found.is_none() {
+                self.transitions(state, &mut copy(state), is_tried, &mut recorder);
+            }
+        }
         recorder.found
     }
 

@@ -6,6 +6,7 @@ mod oracle;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+pub use self::generator::generate;
 use self::oracle::ProgressOracle;
 use super::comparison::with_timeout;
 use super::{model, seeds};
@@ -51,7 +52,7 @@ fn progress_agrees_with_the_oracle() {
     let concrete_first = Tuning { abstraction_share: 4, ..Tuning::LOW };
     let mut seen = BTreeMap::<_, usize>::new();
     for seed in seeds(210) {
-        let text = format!("// seed {seed}\n{}", generator::generate(seed, false));
+        let text = format!("// seed {seed}\n{}", generate(seed, false));
         let model = model(&text);
         let Model::Program(program) = &model else { unreachable!() };
         let (stuck, oracle) = (!program.has_eventually(), ProgressOracle::new(program, MAX_STATES));
@@ -102,7 +103,7 @@ fn progress_agrees_with_the_oracle() {
 fn progress_of_started_threads_agrees_with_the_oracle() {
     let mut seen = BTreeMap::<_, usize>::new();
     for seed in seeds(90) {
-        let text = format!("// seed {seed}\n{}", generator::generate(seed, true));
+        let text = format!("// seed {seed}\n{}", generate(seed, true));
         let model = model(&text);
         let Model::Program(program) = &model else { unreachable!() };
         let (stuck, fairness) = (!program.has_eventually(), Fairness::ALL[(seed / 3 % 2) as usize]);
@@ -145,7 +146,7 @@ fn progress_of_started_threads_agrees_with_the_oracle() {
 fn progress_under_memory_models_agrees_with_the_oracle() {
     let mut seen = BTreeMap::<_, usize>::new();
     for seed in seeds(60) {
-        let text = format!("// seed {seed}\n{}", generator::generate(seed, false));
+        let text = format!("// seed {seed}\n{}", generate(seed, false));
         let model = model(&text);
         let Model::Program(program) = &model else { unreachable!() };
         let request = MemoryRequest { all_race: true, ..MemoryRequest::new(MemoryModel::Sc, 1) };

@@ -11,7 +11,8 @@ use crate::interpret::simulate::{Simulation, SimulationOptions, simulate};
 use crate::model::Execution;
 use crate::report::{RunView, render_run_json};
 use crate::syntax::lexer::{FileKind, Lexer};
-use crate::testing::{model, programs, seeds, systems};
+use crate::testing::{model, programs, progress, seeds, systems};
+use crate::verify::{Counterexample, Decision, Settings, confirm, decide};
 
 /// Generated models, each with a violating run and what is read back from its report.
 fn violations(cases: u64) -> Vec<(String, Execution, Saved)> {
@@ -96,4 +97,24 @@ fn in_an_edited_model_a_real_run_is_followed() {
             .iter()
             .all(|it| findings.contains(it))
     );
+}
+
+#[test]
+fn a_lasso_whose_threads_start_and_end_is_found_again() {
+    let mut with_cycle = 0;
+    for seed in seeds(150) {
+        let text = progress::generate(seed, true);
+        let (model, source) = (model(&text), Source::new("old", &text));
+        let (stuck, work_limit) = (!text.contains("eventually"), Some(20_000));
+        let settings = Settings { stuck, threads: Some(2), work_limit, jobs: 1, ..Settings::default() };
+        let Ok(Decision::Violated(witness)) = decide(&model, &settings, &Budget::default()) else { continue };
+        let Counterexample { violation, trace, execution, .. } = &confirm(witness, &settings).unwrap();
+        let view = RunView { source: &source, defines: &[], execution, trace, violation: Some(violation) };
+        let json = render_run_json(&source, &[], Ok(view), Map::new());
+        let saved = parse_saved(&Source::new("trace", json)).unwrap().run;
+        let followed = follow(&model, &source, &saved, &Budget::default()).ok().unwrap();
+        assert_eq!(followed.conclusion.finding, ReplayFinding::Again, "seed {seed}\n{text}");
+        with_cycle += usize::from(trace.loop_start.is_some());
+    }
+    assert!(with_cycle > 10);
 }
