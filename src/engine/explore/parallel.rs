@@ -131,7 +131,7 @@ impl<'a> Explorer<'a> {
 
     /// How many states the next batch should hold, judging by the last one.
     pub fn batch_size(&self) -> usize {
-        self.batch_size
+        self.batch_size.min(self.reduction.as_ref().map_or(usize::MAX, ReductionState::affordable_states))
     }
 
     /// Whether the batch is large enough to be shared among threads.

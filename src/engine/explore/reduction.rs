@@ -12,6 +12,7 @@ const GAIN: i64 = 2;
 const RETRY: i64 = 160;
 const FIRST_CREDIT: i64 = 8_000;
 const MAX_CREDIT: i64 = 1 << 20;
+const MIN_BATCH: usize = 256;
 
 pub(super) struct ReductionState {
     pub proviso: Proviso,
@@ -27,6 +28,11 @@ impl ReductionState {
 
     pub fn is_worth_trying(&self) -> bool {
         self.credit >= 0
+    }
+
+    /// The states of the next batch, at most. A larger one could overdraw the account by far.
+    pub fn affordable_states(&self) -> usize {
+        usize::try_from(self.credit).map_or(usize::MAX, |credit| credit.max(MIN_BATCH))
     }
 
     /// Accounts for a batch of `states`.

@@ -55,11 +55,15 @@ impl Registers {
     /// A counter that holds this much is taken to hold any amount.
     pub const MAX_PROBED: u64 = 4 * MAX_COUNTER_CONSTANT;
 
+    #[inline]
     pub fn get_phase(&self, state: &[u64]) -> StepPhase {
+        let code = self.phase.get(state);
+        if code == 0 {
+            return StepPhase::Idle;
+        }
         let (subject, scratch) = (self.subject.get(state) as u32, self.scratch.get(state));
-        match self.phase.get(state) {
-            0 => StepPhase::Idle,
-            code @ (1 | 2) => StepPhase::Counting { counter: StoreId(subject), up: code == 1, left: scratch },
+        match code {
+            1 | 2 => StepPhase::Counting { counter: StoreId(subject), up: code == 1, left: scratch },
             3 => StepPhase::Closing(StoreId(subject)),
             4 => StepPhase::Returning { result: scratch },
             5 => StepPhase::Choosing { list: subject, done: scratch },

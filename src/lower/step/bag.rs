@@ -44,7 +44,7 @@ impl<'a> ThreadStepper<'a> {
         self,
         bag: BagId,
         Receive { target, may_pass_await, accepted }: Receive,
-        state: &[u64],
+        state: &mut [u64],
         at: CodePosition,
         sink: &mut S,
     ) -> EvalResult<NodeResult> {
@@ -58,7 +58,8 @@ impl<'a> ThreadStepper<'a> {
             }
         }
         let accepted = accepted.filter(|_| !S::ADDS_AT_ONCE);
-        for number in 0..accepted.map_or(bag.values.len(), <[u32]>::len) {
+        let count = accepted.map_or(bag.values.len(), <[u32]>::len);
+        for number in 0..count {
             let position = accepted.map_or(number, |accepted| accepted[number] as usize);
             let (value, counter) = (bag.values[position], bag.counters[position]);
             if self.store(counter).lacks(state, 1) {
@@ -78,7 +79,9 @@ impl<'a> ThreadStepper<'a> {
                 result = Ok(NodeResult::Done);
                 continue;
             }
-            self.store(counter).count(&mut copy(state), false, |op, state| {
+            // A `take` never trails a step, so nothing needs the state after the last value.
+            let state = if number + 1 < count { &mut copy(state)[..] } else { &mut *state };
+            self.store(counter).count(state, false, |op, state| {
                 self.deliver(target, value, state, at, next);
                 let selection = self.selection(state);
                 if matches!(selection, Some((_, false))) {

@@ -30,7 +30,6 @@ use crate::system::LetterOp;
 /// How executing a node ended.
 pub enum NodeResult {
     Step(CodePosition),
-    /// Nothing was changed.
     Wait {
         assumed: bool,
     },
@@ -164,7 +163,7 @@ impl ThreadStepper<'_> {
         }
     }
 
-    /// A step that fails or waits leaves `state` as it was.
+    /// A local step that fails or waits leaves `state` as it was.
     #[inline(always)]
     fn execute<S: Sink>(
         self,

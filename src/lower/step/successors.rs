@@ -13,6 +13,7 @@ use crate::lower::layout::registers::StepPhase;
 use crate::lower::lift::marks::{CUT_OFF, property_mark};
 use crate::lower::reduce::merge_steps::MergeState;
 use crate::lower::reduce::partial_order::stubborn::Attempts;
+use crate::lower::reduce::partial_order::table::DependenceTable;
 use crate::model::trace::ViolationKind;
 use crate::model::{PropertyKind, ThreadRole};
 use crate::monoid::{Independence, Memory};
@@ -144,9 +145,9 @@ impl Sink for CanMove {
     }
 }
 
-struct Expansion<'a, 'b> {
+/// `REDUCES` says whether there are `attempts`. Asking at each step would cost a tenth of a search without them.
+struct Expansion<'a, 'b, const REDUCES: bool> {
     system: &'a Lowered,
-    /// If the transitions are to be reduced.
     attempts: Option<&'a mut Attempts<'b>>,
     out: &'a mut Successors,
     thread: Option<usize>,
@@ -154,13 +155,13 @@ struct Expansion<'a, 'b> {
     live: bool,
 }
 
-impl Sink for Expansion<'_, '_> {
+impl<const REDUCES: bool> Sink for Expansion<'_, '_, REDUCES> {
     #[inline(always)]
     fn reach(&mut self, op: Option<LetterOp>, state: &mut [u64]) {
         if let Some(thread) = self.thread {
             self.system.symmetry.reorder(&self.system.registers, thread, state);
         }
-        if let Some(attempts) = &mut self.attempts {
+        if REDUCES && let Some(attempts) = &mut self.attempts {
             attempts.reach(op.is_none() && self.system.is_at_rest(state));
         }
         match op {
@@ -187,21 +188,21 @@ impl Sink for Expansion<'_, '_> {
     #[inline(always)]
     fn begin(&mut self, thread: usize) {
         self.thread = Some(thread);
-        if let Some(attempts) = &mut self.attempts {
+        if REDUCES && let Some(attempts) = &mut self.attempts {
             attempts.begin(thread, self.out.count);
         }
     }
 
     #[inline(always)]
     fn step(&mut self, node: &CodeNode, _: bool) {
-        if let Some(attempts) = &mut self.attempts {
+        if REDUCES && let Some(attempts) = &mut self.attempts {
             attempts.step(node);
         }
     }
 
     #[inline(always)]
     fn wait(&mut self, _: bool) {
-        if let Some(attempts) = &mut self.attempts {
+        if REDUCES && let Some(attempts) = &mut self.attempts {
             attempts.wait();
         }
     }
@@ -209,6 +210,33 @@ impl Sink for Expansion<'_, '_> {
     #[inline(always)]
     fn mark(&mut self, mark: usize) {
         self.out.mark(mark);
+    }
+}
+
+impl Lowered {
+    #[inline(always)]
+    fn expand<const REDUCES: bool>(
+        &self,
+        state: &[u64],
+        attempts: Option<&mut Attempts>,
+        out: &mut Successors,
+    ) {
+        let mut scratch = std::mem::take(&mut out.scratch);
+        scratch.resize(state.len(), 0);
+        let mut expansion = Expansion::<REDUCES> { system: self, attempts, out, thread: None, live: false };
+        self.transitions(state, &mut scratch, |_| true, &mut expansion);
+        if self.finds_deadlocks && !expansion.live && self.is_at_rest(state) && self.deadlock(state).is_some()
+        {
+            out.goal(0);
+        }
+        out.scratch = scratch;
+    }
+
+    #[inline(never)]
+    fn expand_reduced(&self, table: &DependenceTable, state: &[u64], out: &mut Successors) {
+        let mut attempts = Attempts::new(table, self.threads.len(), out);
+        self.expand::<true>(state, Some(&mut attempts), out);
+        attempts.reduce(self, state, out);
     }
 }
 
@@ -267,20 +295,10 @@ impl ValenceSystem for Lowered {
         if at_rest && self.check_properties(state, |mark| out.mark(mark)).is_err() {
             return out.goal(0);
         }
-        let mut scratch = std::mem::take(&mut out.scratch);
-        scratch.resize(state.len(), 0);
-        let table = self.dependence.as_ref().filter(|_| out.may_reduce && at_rest);
-        let mut attempts = table.map(|table| Attempts::new(table, self.threads.len(), out));
-        let mut expansion =
-            Expansion { system: self, attempts: attempts.as_mut(), out, thread: None, live: false };
-        self.transitions(state, &mut scratch, |_| true, &mut expansion);
-        if self.finds_deadlocks && at_rest && !expansion.live && self.deadlock(state).is_some() {
-            out.goal(0);
+        match self.dependence.as_ref().filter(|_| out.may_reduce && at_rest) {
+            Some(table) => self.expand_reduced(table, state, out),
+            None => self.expand::<false>(state, None, out),
         }
-        if let Some(attempts) = &attempts {
-            attempts.reduce(self, state, out);
-        }
-        out.scratch = scratch;
     }
 
     /// What the pushing thread knows of itself, and nothing of where the others stand.
