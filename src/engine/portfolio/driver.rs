@@ -66,7 +66,9 @@ impl<'a> Driver<'a> {
 
     fn search(mut self, mut exact: ExactSearch<'a>) -> Result<SearchResult<'a>, Stop> {
         let TaskInput { tuning, budget, .. } = self.input;
-        let mut slice = tuning.first_pause;
+        // A wide state costs more, and a deep bug should not wait for thousands of those.
+        let least_slice = tuning.first_pause.div_ceil(self.input.subject.lazy().width().div_ceil(2).max(1));
+        let mut slice = least_slice;
         let mut proved_at = None;
         loop {
             budget.enter(Phase::Search);
@@ -150,7 +152,7 @@ impl<'a> Driver<'a> {
             self.known
                 .tasks
                 .grant(|it| (work - before) * situation.share(it.task.kind) * it.task.weight / (4 * WHOLE));
-            slice = (work / 4).clamp(tuning.first_pause, tuning.max_slice);
+            slice = (work / 4).clamp(least_slice, tuning.max_slice);
         }
     }
 

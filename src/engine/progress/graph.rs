@@ -18,6 +18,9 @@ pub(super) const CUT_OFF: u32 = u32::MAX - 2;
 const ASSUMES: u32 = u32::MAX - 1;
 const WAITS: u32 = u32::MAX;
 
+/// With many threads, the cost of a state is in its successors.
+const TARGET_WORDS_PER_WORK: usize = 128;
+
 /// What a thread can do in an observed state, if anything.
 pub(super) const ENABLED: u8 = 1;
 pub(super) const ASSUMING: u8 = 2;
@@ -40,7 +43,7 @@ pub(super) struct StateGraph<'a> {
     pub goals: Vec<u32>,
     /// The states of which it is not known in full what their threads can do.
     pub incomplete: FixedBitSet,
-    /// The states expanded before the last restart.
+    /// The work before the last restart.
     earlier_work: usize,
 }
 
@@ -78,7 +81,7 @@ impl<'a> StateGraph<'a> {
 
     /// Begins again, with the letters that are known to be hidden.
     pub fn restarted(self) -> Result<StateGraph<'a>, Stop> {
-        let work = self.earlier_work + self.expanded();
+        let work = self.earlier_work + self.expansion_work();
         StateGraph::at_start(self.expander, work)
     }
 
@@ -107,7 +110,11 @@ impl<'a> StateGraph<'a> {
     }
 
     pub fn work(&self) -> usize {
-        self.earlier_work + self.expanded() + self.expander.words.work / 8
+        self.earlier_work + self.expansion_work() + self.expander.words.work / 8
+    }
+
+    fn expansion_work(&self) -> usize {
+        self.expanded() + self.edges.len() * self.expander.width / TARGET_WORDS_PER_WORK
     }
 
     pub fn marks(&self) -> FixedBitSet {

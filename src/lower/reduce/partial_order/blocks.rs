@@ -28,9 +28,11 @@ use crate::lower::lowered::Lowered;
 use crate::lower::step::evaluate::Term;
 use crate::lower::step::whole_block::BlockEnd;
 
-/// The states that one pair of blocks is tried in, and the work on all pairs. Beyond these, blocks conflict.
+/// The states that one pair of blocks is tried in, the work on all pairs, and that on pairs which turn out to
+/// conflict. Beyond these, blocks conflict.
 const MAX_STATES: usize = 1 << 14;
 const MAX_WORK: usize = 1 << 21;
+const MAX_WASTED_WORK: usize = 1 << 15;
 const MAX_CELLS: usize = 128;
 
 #[derive(Clone)]
@@ -56,6 +58,7 @@ pub struct PlainBlocks {
     blocks: Vec<PlainBlock>,
     known: FxHashMap<(usize, usize), bool>,
     work: usize,
+    wasted_work: usize,
 }
 
 impl PlainBlocks {
@@ -83,10 +86,17 @@ impl PlainBlocks {
     }
 
     pub fn can_precede(&mut self, lowered: &Lowered, first: usize, second: usize) -> bool {
-        let PlainBlocks { blocks, known, work } = self;
-        let pair = [&blocks[first], &blocks[second]];
-        *work < MAX_WORK
-            && *known.entry((first, second)).or_insert_with(|| try_all(lowered, pair, work).is_some())
+        if let Some(&known) = self.known.get(&(first, second)) {
+            return known;
+        }
+        if self.work >= MAX_WORK || self.wasted_work >= MAX_WASTED_WORK {
+            return false;
+        }
+        let before = self.work;
+        let can = try_all(lowered, [&self.blocks[first], &self.blocks[second]], &mut self.work).is_some();
+        self.wasted_work += if can { 0 } else { self.work - before };
+        self.known.insert((first, second), can);
+        can
     }
 }
 
