@@ -50,7 +50,7 @@ pub const MAX_CANCELLING_WORD: usize = 50_000;
 pub const MAX_PUSHDOWN_NUMBER: u64 = u32::MAX as u64;
 
 /// Places of a Petri net that some run may use. Their independence is a matrix.
-pub const MAX_PLACES: usize = 20_000;
+pub const MAX_PLACES: usize = 70_000;
 
 /// Operations in the raw system of a Petri net.
 pub const MAX_NET_OPERATIONS: usize = 1 << 25;

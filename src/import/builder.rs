@@ -54,7 +54,7 @@ impl SystemBuilder {
     pub fn finish(self, initial: State, initial_word: Vec<Op>, model: ImportedModel) -> RawSystem {
         let SystemBuilder { system, symbols, rule_spans, goal_spans, completes, targets, .. } = self;
         let memories = symbols.iter().map(|(memory, _)| memory.index() + 1).max().unwrap_or(0);
-        let graph = SymbolGraph::from_memories(symbols, Independence::new(memories, |_, _| true));
+        let graph = SymbolGraph::from_memories(symbols, Independence::complete(memories));
         let system = ExplicitSystem { graph, initial, initial_word, ..system };
         let origin = Some(Box::new(Origin { model, completes, targets, owners: (0..memories).collect() }));
         RawSystem { system, rule_spans, goal_spans, origin }

@@ -29,6 +29,16 @@ impl Independence {
         Independence { rows: (0..memories).map(row).collect() }
     }
 
+    /// Each memory is independent of every other.
+    pub fn complete(memories: usize) -> Independence {
+        Independence::from_rows((0..memories).map(|memory| {
+            let mut row = FixedBitSet::with_capacity(memories);
+            row.insert_range(..);
+            row.remove(memory);
+            row
+        }))
+    }
+
     /// From the [neighbours](Independence::neighbours) of each memory.
     pub fn from_rows(rows: impl IntoIterator<Item = FixedBitSet>) -> Independence {
         Independence { rows: rows.into_iter().collect() }

@@ -93,11 +93,17 @@ fn chain(places: usize, usable: usize, target: usize) -> String {
 
 #[test]
 fn places_that_never_hold_a_token_count_towards_no_limit() {
-    let report = |target| verify_json(chain(25_000, 4, target), "--format spec -k inf");
+    let report = |target| verify_json(chain(75_000, 4, target), "--format spec -k inf");
     assert_eq!(report(3)["trace"]["length"], 3);
     assert_eq!(report(4)["verdict"], "safe");
-    let refused = verify(chain(20_001, 20_001, 3), "--format spec -k inf");
-    assert!(refused.code == 2 && refused.stderr.contains("the limit is 20,000"), "{}", refused.code);
+    let refused = verify(chain(70_001, 70_001, 3), "--format spec -k inf");
+    assert!(refused.code == 2 && refused.stderr.contains("the limit is 70,000"), "{}", refused.code);
+}
+
+#[test]
+fn a_marking_takes_memory_only_for_the_places_that_hold_tokens() {
+    let report = verify_json(chain(21_000, 21_000, 3_000), "--format spec -k inf --max-memory 400M");
+    assert_eq!((&report["verdict"], &report["trace"]["length"]), (&"violated".into(), &3_000.into()));
 }
 
 #[test]

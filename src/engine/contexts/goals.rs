@@ -1,7 +1,10 @@
 //! Tests facts against goals, and picks concrete memory that meets one.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::contents::words_of;
 use super::facts::{FactId, SiteId, WordSet};
 use super::search::{Hit, LevelSearch, StoredWord};
 use crate::base::budget::Stop;
@@ -41,21 +44,25 @@ impl LevelSearch<'_> {
         let scope = self.facts.at(site).scope;
         let running = self.scopes.component(scope);
         let neutral = self.system.conditions()[condition as usize].neutral;
-        let mut ops = vec![Vec::new(); self.scopes.components()];
+        // Every other component is neutral and stays so.
+        let mut ops: BTreeMap<usize, Vec<Code>> =
+            self.scopes.contents(scope).iter().map(|it| (it.0 as usize, Vec::new())).collect();
         for op in self.encode_word(condition) {
-            ops[self.scopes.component_of(self.graph.alphabet.memory(op))].push(op);
+            ops.entry(self.scopes.component_of(self.graph.alphabet.memory(op))).or_default().push(op);
         }
-        let mut memory = vec![StoredWord::new(); ops.len()];
-        let standing = (0..ops.len()).filter(|&component| Some(component) != running);
-        for component in standing.chain(running) {
+        let running_ops = running.and_then(|component| ops.remove_entry(&component));
+        let mut words = Vec::new();
+        for (component, ops) in ops.into_iter().chain(running_ops) {
             let word = if Some(component) == running {
-                self.running_word(site, nodes, &ops[component], neutral)?
+                self.running_word(site, nodes, &ops, neutral)?
             } else {
-                self.word_for(self.scopes.contents(scope)[component], &ops[component], neutral)?
+                self.word_for(words_of(self.scopes.contents(scope), component as u32), &ops, neutral)?
             };
             let Some(word) = word else { return Ok(None) };
-            memory[component] = word;
+            words.push((component, word));
         }
+        let mut memory = vec![StoredWord::new(); self.scopes.components()];
+        words.into_iter().for_each(|(component, word)| memory[component] = word);
         Ok(Some(Hit { site, condition, memory }))
     }
 

@@ -1,11 +1,13 @@
 //! Starts a search, and takes it from one level to the next.
 
+use std::ops::ControlFlow;
+
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::facts::{Derivation, Effect, FactId, Facts, WordSet};
-use super::scopes::Scopes;
-use super::search::{Cycles, Export, Hit, LevelSearch};
+use super::facts::{Derivation, Effect, FactId, Facts, SiteId, WordSet};
+use super::scopes::{Scope, Scopes};
+use super::search::{Cycles, Export, Hit, LevelOpening, LevelSearch};
 use super::subsumption::Subsumption;
 use super::summaries::Summaries;
 use crate::base::budget::{Budget, Stop};
@@ -13,6 +15,7 @@ use crate::base::turn::Turn;
 use crate::engine::dfa::{Language, Languages};
 use crate::engine::explore::{Code, ControlGraph, Edge, StateFilter};
 use crate::engine::tuning::Tuning;
+use crate::monoid::Memory;
 use crate::system::ValenceSystem;
 
 /// Why [`LevelSearch::run`] has returned.
@@ -49,9 +52,11 @@ impl<'a> LevelSearch<'a> {
             coarse: false,
             prefers_summaries: false,
             goal_work: 0,
+            export_work: 0,
             next: 0,
             followed_early: FixedBitSet::new(),
             frontier: Vec::new(),
+            opening: None,
             exported: FxHashMap::default(),
         };
         search.level = (search.scopes.components() == 1).then_some(0);
@@ -75,34 +80,57 @@ impl<'a> LevelSearch<'a> {
     /// Goes on through the levels up to `k`, until [`LevelSearch::work`] passes `limit`.
     pub fn run(&mut self, k: u32, limit: usize) -> Result<LevelStatus, Stop> {
         loop {
-            let saturated = self.saturate(limit);
-            self.publish();
-            if let Some(hit) = saturated? {
-                return Ok(LevelStatus::Reached(hit));
+            let mut opening = match self.opening.take() {
+                Some(opening) => opening,
+                None => match self.finish_level(limit)? {
+                    ControlFlow::Continue(opening) => opening,
+                    ControlFlow::Break(status) => return Ok(status),
+                },
+            };
+            let is_last = self.level == Some(k);
+            while let Some(site) = opening.sites.next() {
+                self.export(site, opening.horizon)?;
+                if is_last && self.facts.count() > opening.horizon.index() {
+                    break;
+                }
+                if self.work() > limit {
+                    self.opening = Some(opening);
+                    return Ok(LevelStatus::Paused);
+                }
             }
-            if self.next < self.facts.count() {
-                return Ok(LevelStatus::Paused);
-            }
-            self.refresh_summaries();
-            if let Some(hit) = self.find_conditional_goal()? {
-                return Ok(LevelStatus::Reached(hit));
-            }
-            if let Some(level) = self.level.filter(|_| self.reports) {
-                self.budget.complete(level);
-                let (states, facts) = (self.states(), self.facts.count());
-                tracing::debug!(level, states, facts, work = self.work(), "level done");
-            }
-            let last = self.level == Some(k);
-            if !self.open_level(last)? {
+            if self.facts.count() == opening.horizon.index() {
                 return Ok(LevelStatus::Exhausted);
             }
-            if last {
+            if is_last {
                 return Ok(LevelStatus::Bounded);
             }
             self.level = Some(self.level.map_or(0, |level| level + 1));
             self.prefers_summaries =
                 self.states() < self.tuning.few_states && self.facts.count() > 4 * self.states();
         }
+    }
+
+    /// Saturates the level, and tries its goals.
+    fn finish_level(&mut self, limit: usize) -> Result<ControlFlow<LevelStatus, LevelOpening>, Stop> {
+        let saturated = self.saturate(limit);
+        self.publish();
+        if let Some(hit) = saturated? {
+            return Ok(ControlFlow::Break(LevelStatus::Reached(hit)));
+        }
+        if self.next < self.facts.count() {
+            return Ok(ControlFlow::Break(LevelStatus::Paused));
+        }
+        self.refresh_summaries();
+        if let Some(hit) = self.find_conditional_goal()? {
+            return Ok(ControlFlow::Break(LevelStatus::Reached(hit)));
+        }
+        if let Some(level) = self.level.filter(|_| self.reports) {
+            self.budget.complete(level);
+            let (states, facts) = (self.states(), self.facts.count());
+            tracing::debug!(level, states, facts, work = self.work(), "level done");
+        }
+        let sites = std::mem::take(&mut self.frontier).into_iter();
+        Ok(ControlFlow::Continue(LevelOpening { sites, horizon: FactId::new(self.facts.count()) }))
     }
 
     /// Like [`LevelSearch::run`], within the work of `turn` and at most `effort` more in all.
@@ -129,6 +157,7 @@ impl<'a> LevelSearch<'a> {
         self.facts.count()
             + self.languages.work()
             + self.scopes.work()
+            + self.export_work
             + (self.summaries.resumed + self.goal_work) / 4
     }
 
@@ -165,48 +194,45 @@ impl<'a> LevelSearch<'a> {
         self.graph.explorer.marks()
     }
 
-    /// Takes every access that ends a context, and says whether that reached anything new. With
-    /// `only_ask` it stops at the first such access, and the search cannot go on.
-    fn open_level(&mut self, only_ask: bool) -> Result<bool, Stop> {
-        let horizon = FactId::new(self.facts.count());
-        let mut leaving = Vec::new();
-        for site in std::mem::take(&mut self.frontier) {
-            self.budget.check()?;
-            self.facts.site_mut(site).in_frontier = false;
-            let (scope, control) = (self.facts.at(site).scope, self.facts.at(site).control);
-            leaving.clear();
-            leaving.extend(self.graph.edges(control).filter_map(|position| {
-                let edge = self.graph.edge(position);
-                let memory = match edge {
-                    Edge::Op(code, _) => self.graph.alphabet.memory(code),
-                    Edge::Take(memory) => memory,
-                    Edge::Free(_) | Edge::Goal(_) => return None,
-                };
-                (!self.scopes.admits(scope, memory)).then_some((edge, memory))
-            }));
-            if leaving.is_empty() {
+    /// Takes every access that ends a context at `site`, on the words of its facts below `horizon`.
+    fn export(&mut self, site: SiteId, horizon: FactId) -> Result<(), Stop> {
+        self.budget.check()?;
+        self.facts.site_mut(site).in_frontier = false;
+        let (scope, control) = (self.facts.at(site).scope, self.facts.at(site).control);
+        let edges = self.graph.edges(control);
+        if edges.clone().all(|position| self.leaving(scope, position).is_none()) {
+            return Ok(());
+        }
+        for words in self.unexported(site, horizon)? {
+            if !self.subsumption.admit(control, self.scopes.with_running(scope, words), &mut self.languages) {
                 continue;
             }
-            for words in self.unexported(site, horizon)? {
-                if !self.subsumption.admit(
-                    control,
-                    self.scopes.with_running(scope, words),
-                    &mut self.languages,
-                ) {
-                    continue;
-                }
-                let reason = Derivation::Seed(self.exports.len() as u32);
-                self.exports.push(Export { site, words, horizon });
-                for &(edge, memory) in &leaving {
+            let reason = Derivation::Seed(self.exports.len() as u32);
+            self.exports.push(Export { site, words, horizon });
+            self.export_work += edges.len() / 16;
+            for position in edges.clone() {
+                let Some((edge, memory)) = self.leaving(scope, position) else { continue };
+                let needs_letter = !matches!(edge, Edge::Op(op, _) if self.graph.alphabet.may_stay(op));
+                let component = self.scopes.component_of(memory);
+                if !needs_letter || self.scopes.words(scope, words, component) != Language::NEUTRAL {
                     let (scope, contents) = self.scopes.switch(scope, words, memory);
                     self.access_words(scope, control, edge, contents, reason)?;
                 }
             }
-            if only_ask && self.facts.count() > horizon.index() {
-                break;
-            }
         }
-        Ok(self.facts.count() > horizon.index())
+        Ok(())
+    }
+
+    /// The edge at `position` and its memory, if it ends a context in `scope`.
+    #[inline]
+    fn leaving(&self, scope: Scope, position: u32) -> Option<(Edge, Memory)> {
+        let edge = self.graph.edge(position);
+        let memory = match edge {
+            Edge::Op(code, _) => self.graph.alphabet.memory(code),
+            Edge::Take(memory) => memory,
+            Edge::Free(_) | Edge::Goal(_) => return None,
+        };
+        (!self.scopes.admits(scope, memory)).then_some((edge, memory))
     }
 
     pub fn publish(&self) {

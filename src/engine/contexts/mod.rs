@@ -18,6 +18,7 @@
 //!   contexts over any graph.
 
 mod accelerate;
+mod contents;
 mod determinize;
 mod facts;
 mod goals;

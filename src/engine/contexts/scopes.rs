@@ -6,6 +6,7 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use super::contents::{ComponentWords, replace_words, words_of};
 use crate::base::id::id;
 use crate::engine::dfa::Language;
 use crate::monoid::{Independence, Memory};
@@ -39,17 +40,18 @@ pub(super) struct Scopes<'a> {
     stack_like: Vec<bool>,
     /// Per memory, whether it is independent of another in its component.
     blocks: Vec<bool>,
+    /// Per component, its memories if it has several.
     members: Vec<FixedBitSet>,
-    contents: Vec<Arc<[Language]>>,
+    contents: Vec<Arc<[ComponentWords]>>,
     /// The scope of each saturation in which nothing is blocked.
-    by_contents: FxHashMap<Arc<[Language]>, Scope>,
+    by_contents: FxHashMap<Arc<[ComponentWords]>, Scope>,
     scopes: Vec<ScopeData>,
     narrowed: FxHashMap<(Saturation, u32), Scope>,
     blocked_sets: Vec<FixedBitSet>,
     blocked_numbers: FxHashMap<FixedBitSet, u32>,
     blocked_after: FxHashMap<(u32, Memory), u32>,
-    scratch: Vec<Language>,
-    lookups: usize,
+    scratch: Vec<ComponentWords>,
+    work: usize,
 }
 
 impl<'a> Scopes<'a> {
@@ -59,8 +61,8 @@ impl<'a> Scopes<'a> {
         let mut blocks = vec![false; independence.memories()];
         let (mut stack_like, mut members) = (Vec::new(), Vec::new());
         for (number, component) in (0..).zip(independence.components()) {
-            let mut set = nothing.clone();
-            set.extend(component.iter().map(|memory| memory.index()));
+            let is_alone = component.len() == 1;
+            let set: FixedBitSet = component.iter().filter(|_| !is_alone).map(|it| it.index()).collect();
             for &memory in &component {
                 component_of[memory.index()] = number;
                 blocks[memory.index()] = !independence.neighbours(memory).is_disjoint(&set);
@@ -82,13 +84,13 @@ impl<'a> Scopes<'a> {
             blocked_sets: vec![nothing],
             blocked_after: FxHashMap::default(),
             scratch: Vec::new(),
-            lookups: 0,
+            work: 0,
         }
     }
 
-    /// The work of storing and comparing the contents of saturations, which is linear in the components.
+    /// The work of storing and comparing the contents of saturations.
     pub fn work(&self) -> usize {
-        self.lookups * (self.components() / 64)
+        self.work
     }
 
     pub fn components(&self) -> usize {
@@ -113,29 +115,38 @@ impl<'a> Scopes<'a> {
         self.scopes[scope.index()].component.map(|component| component as usize)
     }
 
-    /// The contents of each component. The entry of the running one means nothing.
-    pub fn contents(&self, scope: Scope) -> &[Language] {
+    /// The contents of the components. The entry of the running one means nothing.
+    pub fn contents(&self, scope: Scope) -> &[ComponentWords] {
         &self.contents[self.saturation(scope).index()]
+    }
+
+    /// The words of a component, where the running one has `running`.
+    #[inline]
+    pub fn words(&self, scope: Scope, running: Language, component: usize) -> Language {
+        match self.component(scope) == Some(component) {
+            true => running,
+            false => words_of(self.contents(scope), component as u32),
+        }
     }
 
     /// The scope in which a run starts, and the words of its first fact.
     pub fn first(&mut self, contents: Vec<Language>) -> (Scope, Language) {
-        self.scratch = contents;
+        self.scratch = (0..).zip(contents).filter(|it| it.1 != Language::NEUTRAL).collect();
         match self.components() {
             1 => self.enter(0),
             _ => (self.intern(None), Language::NEUTRAL),
         }
     }
 
-    /// The contents of each component, with `words` for the running one.
-    pub fn with_running(&mut self, scope: Scope, words: Language) -> &[Language] {
+    /// The contents of the components, with `words` for the running one.
+    pub fn with_running(&mut self, scope: Scope, words: Language) -> &[ComponentWords] {
         let ScopeData { saturation, component, .. } = self.scopes[scope.index()];
-        self.lookups += 1;
         self.scratch.clear();
         self.scratch.extend_from_slice(&self.contents[saturation.index()]);
         if let Some(component) = component {
-            self.scratch[component as usize] = words;
+            replace_words(&mut self.scratch, component, words);
         }
+        self.work += self.scratch.len() / 16;
         &self.scratch
     }
 
@@ -148,7 +159,7 @@ impl<'a> Scopes<'a> {
     }
 
     fn enter(&mut self, component: u32) -> (Scope, Language) {
-        let words = std::mem::replace(&mut self.scratch[component as usize], RUNNING);
+        let words = replace_words(&mut self.scratch, component, RUNNING);
         (self.intern(Some(component)), words)
     }
 
@@ -157,7 +168,7 @@ impl<'a> Scopes<'a> {
             return scope;
         }
         let (scope, saturation) = (Scope::new(self.scopes.len()), Saturation::new(self.contents.len()));
-        let contents: Arc<[Language]> = self.scratch[..].into();
+        let contents: Arc<[ComponentWords]> = self.scratch[..].into();
         self.contents.push(contents.clone());
         self.by_contents.insert(contents, scope);
         self.scopes.push(ScopeData { saturation, component, blocked: 0 });

@@ -44,14 +44,25 @@ pub(in crate::engine) struct LevelSearch<'a> {
     pub(super) prefers_summaries: bool,
     /// The operations of goals that have been tried on memory.
     pub(super) goal_work: usize,
+    /// The work of trying the accesses that end a context.
+    pub(super) export_work: usize,
     /// The transitions of all facts before this one have been followed.
     pub(super) next: usize,
     /// The facts that were followed before their turn.
     pub(super) followed_early: FixedBitSet,
     /// Sites with a goal or a way into another context, whose words have grown in this level.
     pub(super) frontier: Vec<SiteId>,
+    /// Set from the end of one level to the start of the next.
+    pub(super) opening: Option<LevelOpening>,
     /// Per site, the union of what it has exported and the first fact that this does not cover.
     pub(super) exported: FxHashMap<SiteId, (Language, FactId)>,
+}
+
+/// What is left to hand to the next level.
+pub(super) struct LevelOpening {
+    pub(super) sites: std::vec::IntoIter<SiteId>,
+    /// The number of facts at the end of the level.
+    pub(super) horizon: FactId,
 }
 
 /// Stored operations, bottom first.

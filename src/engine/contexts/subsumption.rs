@@ -6,7 +6,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::dfa::{Language, Languages};
+use super::contents::{ComponentWords, includes_all};
+use crate::engine::dfa::Languages;
 use crate::engine::explore::Control;
 
 const KEPT: usize = 16;
@@ -14,26 +15,27 @@ const KEPT: usize = 16;
 #[derive(Default)]
 pub(super) struct Subsumption {
     /// None includes another. The most recently useful comes first.
-    largest: FxHashMap<Control, Vec<Box<[Language]>>>,
+    largest: FxHashMap<Control, Vec<Box<[ComponentWords]>>>,
 }
 
 impl Subsumption {
     /// Says whether `contents` may hold something new, and remembers it if so.
-    pub fn admit(&mut self, control: Control, contents: &[Language], languages: &mut Languages) -> bool {
-        let mut includes = |larger: &[Language], smaller: &[Language]| {
-            larger.iter().zip(smaller).all(|(&larger, &smaller)| languages.includes(larger, smaller))
-        };
+    pub fn admit(
+        &mut self,
+        control: Control,
+        contents: &[ComponentWords],
+        languages: &mut Languages,
+    ) -> bool {
         if let Some(known) = self.largest.get_mut(&control)
-            && let Some(position) = known.iter().position(|known| includes(known, contents))
+            && let Some(position) = known.iter().position(|known| includes_all(known, contents, languages))
         {
             known[..=position].rotate_right(1);
             return false;
         }
         // A single configuration includes only itself, which its saturation notices anyway.
-        if contents.iter().any(|&words| !languages.is_one_word(words)) {
+        if contents.iter().any(|&(_, words)| !languages.is_one_word(words)) {
             let known = self.largest.entry(control).or_default();
-            known
-                .retain(|known| !contents.iter().zip(known).all(|(&new, &old)| languages.includes(new, old)));
+            known.retain(|known| !includes_all(contents, known, languages));
             known.truncate(KEPT - 1);
             known.insert(0, contents.into());
         }

@@ -91,12 +91,9 @@ impl<'a> LevelSearch<'a> {
                     pieces.push(RunPiece::Step(fact));
                     let export = &self.exports[export as usize];
                     let earlier = self.facts.at(export.site).scope;
-                    let before = match self.scopes.component(self.facts.at(data.site).scope) {
-                        Some(own) if Some(own) != self.scopes.component(earlier) => {
-                            self.scopes.contents(earlier)[own]
-                        }
-                        _ => export.words,
-                    };
+                    let own = self.scopes.component(self.facts.at(data.site).scope);
+                    let before =
+                        own.map_or(export.words, |own| self.scopes.words(earlier, export.words, own));
                     self.undo(data.effect, word, before);
                     return Ok(Some((export.site, export.horizon)));
                 }

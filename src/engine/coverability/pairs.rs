@@ -17,11 +17,12 @@ use fixedbitset::FixedBitSet;
 use super::vass::{Vass, VassEdge};
 use super::vector::{ITEM, Vector, combine};
 use crate::base::budget::Stop;
+use crate::base::limits::MAX_PLACES;
 use crate::base::turn::Turn;
 use crate::system::State;
 
 /// With more counters the matrix would be too large.
-const MAX_COUNTERS: usize = 40_000;
+const MAX_COUNTERS: usize = MAX_PLACES;
 
 struct PairAnalysis {
     together: Vec<FixedBitSet>,
@@ -40,6 +41,7 @@ pub async fn with_pairs(vass: &Vass, turn: &Turn<'_>) -> Result<Option<Vass>, St
     }
     let row_steps = 2 + counters / 256;
     turn.spend_steps(counters * (ITEM + row_steps) + 2 * ITEM * vass.actions.len() + vass.edges.len());
+    turn.pause().await?;
     let empty = FixedBitSet::with_capacity(counters);
     let mut pairs = PairAnalysis {
         together: vec![empty.clone(); counters],

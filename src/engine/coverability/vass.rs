@@ -78,12 +78,9 @@ impl Vass {
         let mut presence = Presence::new(system, turn).await?;
         let signed: Vec<_> =
             (0..system.graph.symbols()).map(|at| system.graph.looped(Symbol::new(at))).collect();
-        let mut present = FixedBitSet::new();
         let mut action_at = |state: State, word: &[Op]| {
-            let before = presence.at[state.index()].as_ref()?;
-            present.clone_from(before);
             let mut tests = Vec::new();
-            let executable = presence.follow(&mut present, word, turn, |done, gone| tests.push((done, gone)));
+            let executable = presence.follow(state, word, turn, |done, gone| tests.push((done, gone)));
             turn.spend_steps(ITEM * (1 + word.len().min(signed.len()) + tests.len()));
             executable.then(|| CounterAction::new(word, &tests, &signed)).flatten()
         };

@@ -12,7 +12,7 @@ use super::vector::ITEM;
 use crate::base::budget::Stop;
 use crate::base::turn::Turn;
 use crate::monoid::{Op, Symbol, SymbolGraph};
-use crate::system::ExplicitSystem;
+use crate::system::{ExplicitSystem, State};
 
 pub struct Presence<'a> {
     graph: &'a SymbolGraph,
@@ -23,6 +23,11 @@ pub struct Presence<'a> {
     /// Per symbol, as positions among the members of its memory.
     beneath: Vec<FixedBitSet>,
     beneath_has_grown: bool,
+    /// The symbols after the word that was followed last. They differ from those at `origin`, where it began, only in
+    /// `flipped`. Setting those back is cheaper than a new copy for each rule of a large net.
+    present: FixedBitSet,
+    origin: Option<State>,
+    flipped: Vec<usize>,
 }
 
 impl<'a> Presence<'a> {
@@ -37,14 +42,21 @@ impl<'a> Presence<'a> {
         let peers = |symbol| members[graph.memory(symbol).index()].len();
         turn.spend_steps(symbols().map(|symbol| peers(symbol) / 8).sum());
         let beneath = symbols().map(|symbol| FixedBitSet::with_capacity(peers(symbol))).collect();
-        let mut presence =
-            Presence { graph, at: vec![None; states], members, beneath, beneath_has_grown: true };
+        let mut presence = Presence {
+            graph,
+            at: vec![None; states],
+            members,
+            beneath,
+            beneath_has_grown: true,
+            present: FixedBitSet::with_capacity(graph.symbols()),
+            origin: None,
+            flipped: Vec::new(),
+        };
 
         let mut leaving = vec![Vec::new(); states];
         system.rules.iter().for_each(|rule| leaving[rule.from.index()].push(rule));
-        let mut present = FixedBitSet::with_capacity(graph.symbols());
-        presence.follow(&mut present, &system.initial_word, turn, |_, _| {});
-        presence.at[system.initial.index()] = Some(present.clone());
+        presence.apply(&system.initial_word, turn, |_, _| {});
+        presence.widen(system.initial, turn);
 
         let mut queued = FixedBitSet::with_capacity(states);
         while std::mem::take(&mut presence.beneath_has_grown) {
@@ -55,10 +67,8 @@ impl<'a> Presence<'a> {
                 turn.pause().await?;
                 queued.remove(state);
                 for rule in &leaving[state] {
-                    let Some(before) = &presence.at[state] else { continue };
-                    present.clone_from(before);
-                    if presence.follow(&mut present, &rule.word, turn, |_, _| {})
-                        && presence.widen(rule.to.index(), &present, turn)
+                    if presence.follow(rule.from, &rule.word, turn, |_, _| {})
+                        && presence.widen(rule.to, turn)
                         && !queued.put(rule.to.index())
                     {
                         queue.push_back(rule.to.index());
@@ -69,29 +79,46 @@ impl<'a> Presence<'a> {
         Ok(presence)
     }
 
-    /// Adds `present` to a state, and says whether that is news.
-    fn widen(&mut self, state: usize, present: &FixedBitSet, turn: &Turn<'_>) -> bool {
-        match &mut self.at[state] {
-            Some(known) if present.is_subset(known) => return false,
-            Some(known) => known.union_with(present),
-            unknown => {
-                turn.spend_steps(ITEM + present.len() / 8);
-                *unknown = Some(present.clone());
-            }
+    /// Adds what is present after the last word to a state, and says whether that is news.
+    fn widen(&mut self, state: State, turn: &Turn<'_>) -> bool {
+        let Presence { at, present, flipped, .. } = self;
+        let Some(known) = &mut at[state.index()] else {
+            turn.spend_steps(ITEM + present.len() / 8);
+            at[state.index()] = Some(present.clone());
+            return true;
+        };
+        if self.origin == Some(state) {
+            return flipped.iter().filter(|&&symbol| present[symbol] && !known.put(symbol)).count() > 0;
         }
-        true
+        turn.spend_steps(present.len() / 64);
+        let is_news = !present.is_subset(known);
+        known.union_with(present);
+        is_news
     }
 
-    /// Takes `present` through `word`, or says that the word cannot be executed. Where a pop shows that
-    /// a symbol is gone, `gone` is given the number of operations done and the symbol.
+    /// Takes the symbols at `state` through `word`, or says that the word cannot be executed there. Where a pop shows
+    /// that a symbol is gone, `gone` is given the number of operations done and the symbol.
     pub fn follow(
         &mut self,
-        present: &mut FixedBitSet,
+        state: State,
         word: &[Op],
         turn: &Turn<'_>,
-        mut gone: impl FnMut(usize, usize),
+        gone: impl FnMut(usize, usize),
     ) -> bool {
-        turn.spend_steps(ITEM / 4 + present.len() / 64 + word.len());
+        let Some(known) = &self.at[state.index()] else { return false };
+        if self.origin.replace(state) == Some(state) {
+            self.flipped.iter().for_each(|&symbol| self.present.set(symbol, known[symbol]));
+        } else {
+            turn.spend_steps(known.len() / 64);
+            self.present.clone_from(known);
+        }
+        self.flipped.clear();
+        self.apply(word, turn, gone)
+    }
+
+    fn apply(&mut self, word: &[Op], turn: &Turn<'_>, mut gone: impl FnMut(usize, usize)) -> bool {
+        let present = &mut self.present;
+        turn.spend_steps(ITEM / 4 + word.len());
         for (at, &op) in word.iter().enumerate() {
             // A third equal operation in a row tells nothing that the second did not.
             if self.graph.looped(op.symbol) || (at >= 2 && word[at - 2..at] == [op, op]) {
@@ -112,11 +139,12 @@ impl<'a> Presence<'a> {
                     self.beneath_has_grown = true;
                 } else {
                     present.remove(member);
+                    self.flipped.push(member);
                     gone(at + 1, member);
                 }
             }
-            if op.positive {
-                present.insert(op.symbol.index());
+            if op.positive && !present.put(op.symbol.index()) {
+                self.flipped.push(op.symbol.index());
             }
         }
         true

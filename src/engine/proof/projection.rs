@@ -46,7 +46,7 @@ impl Remainder {
     /// Drops what the pushdown of `memories` rules out, and says whether `effort` was enough for that.
     async fn project(
         &mut self,
-        memories: &FixedBitSet,
+        memories: &[Memory],
         effort: usize,
         tuning: Tuning,
         turn: &Turn<'_>,
@@ -54,6 +54,7 @@ impl Remainder {
         let system = &self.system;
         turn.pause().await?;
         turn.spend(1 + system.rules.len() + system.initial_word.len() + system.graph.symbols() / 8);
+        let memories: FixedBitSet = memories.iter().map(|it| it.index()).collect();
         let kept = |op: &Op| memories.contains(system.graph.memory(op.symbol).index());
         let mut pushdown = ExplicitSystem {
             graph: system.graph.without_edges(),
@@ -104,7 +105,7 @@ impl Remainder {
 }
 
 /// Maximal sets of mutually dependent memories that between them hold every memory in use.
-fn dependent_sets(system: &ExplicitSystem) -> Vec<FixedBitSet> {
+fn dependent_sets(system: &ExplicitSystem) -> Vec<Vec<Memory>> {
     let independence = system.graph.independence();
     let mut used = FixedBitSet::with_capacity(independence.memories());
     let words =
@@ -112,14 +113,15 @@ fn dependent_sets(system: &ExplicitSystem) -> Vec<FixedBitSet> {
     used.extend(words.flatten().chain(&system.initial_word).map(|op| system.graph.memory(op.symbol).index()));
     let mut uncovered = used.clone();
     let mut sets = Vec::new();
-    while !uncovered.is_clear() {
-        let (mut set, mut candidates) = (FixedBitSet::with_capacity(used.len()), used.clone());
-        while let Some(memory) = candidates.intersection(&uncovered).next().or(candidates.minimum()) {
-            set.insert(memory);
+    while let Some(first) = uncovered.minimum() {
+        let (mut set, mut candidates, mut next) = (Vec::new(), used.clone(), Some(first));
+        while let Some(memory) = next {
+            set.push(Memory::new(memory));
+            uncovered.remove(memory);
             candidates.remove(memory);
             candidates.difference_with(independence.neighbours(Memory::new(memory)));
+            next = candidates.intersection(&uncovered).next().or(candidates.minimum());
         }
-        uncovered.difference_with(&set);
         sets.push(set);
     }
     sets
