@@ -41,3 +41,33 @@ pub(super) fn includes_all(
     }
     rest.next().is_none()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::budget::Budget;
+    use crate::engine::explore::Code;
+
+    #[test]
+    fn a_list_behaves_like_one_language_for_each_component() {
+        let (budget, rng) = (Budget::default(), &mut fastrand::Rng::with_seed(0));
+        let mut languages = Languages::new(&budget);
+        let one = languages.push(Code(0), Language::NEUTRAL);
+        let choices = [Language::NEUTRAL, one, languages.union(one, Language::NEUTRAL).unwrap()];
+        let mut pair = [0, 1].map(|_| (Vec::new(), [Language::NEUTRAL; 3]));
+        let mut answers = [0, 0];
+        for _ in 0..2_000 {
+            let ((list, all), component) = (&mut pair[rng.usize(..2)], rng.u32(..3));
+            let words = choices[rng.usize(..3)];
+            assert_eq!(
+                replace_words(list, component, words),
+                std::mem::replace(&mut all[component as usize], words)
+            );
+            assert_eq!([0, 1, 2].map(|component| words_of(list, component)), *all);
+            let expected = (0..3).all(|at| languages.includes(pair[0].1[at], pair[1].1[at]));
+            assert_eq!(includes_all(&pair[0].0, &pair[1].0, &mut languages), expected);
+            answers[usize::from(expected)] += 1;
+        }
+        assert!(answers.iter().all(|&count| count > 100), "{answers:?}");
+    }
+}
