@@ -107,7 +107,9 @@ class Bench:
         options = [*question.define_flags(), *question.flags.split(), "--json", "--stats"]
         # The first release has no cautions.
         options += [] if question.binary else ["--no-cautions"]
-        usage, output = self.run([question.binary or self.vsc, "verify", question.model, f"--jobs={question.jobs}", *options])
+        usage, output = self.run(
+            [question.binary or self.vsc, "verify", question.model, f"--jobs={question.jobs}", *options]
+        )
         report = json.loads(output)
         question.expect("vsc", report["verdict"])
         return Measured(usage, report["stats"]["states"])
