@@ -100,20 +100,18 @@ impl<T: Copy> Pick<T> {
     #[inline]
     fn select<N: Integer>(&self, state: &[u64], bindings: Bindings) -> EvalResult<T> {
         let mut pick = self;
-        let position = |index: &Term| {
-            let index = match index {
-                Term::Wide(index) => index.evaluate::<i128>(state, bindings)?,
-                _ => index.operand::<N>(state, bindings)?.into(),
-            };
-            usize::try_from(index).map_err(|_| ViolationKind::Index)
-        };
         loop {
             match pick {
                 Pick::One(only) => return Ok(*only),
                 Pick::Element(index, all) => {
-                    return all.get(position(index)?).copied().ok_or(ViolationKind::Index);
+                    return all
+                        .get(index.position::<N>(state, bindings)?)
+                        .copied()
+                        .ok_or(ViolationKind::Index);
                 }
-                Pick::Nested(index, all) => pick = all.get(position(index)?).ok_or(ViolationKind::Index)?,
+                Pick::Nested(index, all) => {
+                    pick = all.get(index.position::<N>(state, bindings)?).ok_or(ViolationKind::Index)?
+                }
             }
         }
     }
@@ -174,8 +172,19 @@ impl Term {
         match self {
             Term::Constant(value) => Ok(N::narrow(*value)),
             Term::Read(slot) => Ok(slot.get(state).into()),
+            Term::Element(pick) => Ok(pick.select::<N>(state, bindings)?.get(state).into()),
             _ => self.evaluate(state, bindings),
         }
+    }
+
+    #[inline(always)]
+    fn position<N: Integer>(&self, state: &[u64], bindings: Bindings) -> EvalResult<usize> {
+        let index = match self {
+            Term::Read(slot) => slot.get(state).into(),
+            Term::Wide(index) => index.evaluate::<i128>(state, bindings)?,
+            _ => self.evaluate::<N>(state, bindings)?.into(),
+        };
+        usize::try_from(index).map_err(|_| ViolationKind::Index)
     }
 
     #[inline(always)]
@@ -186,15 +195,29 @@ impl Term {
                 let left = operands[0].operand::<N>(state, bindings)?;
                 Ok(comparison.holds(left, operands[1].operand(state, bindings)?))
             }
+            Term::Junction { decisive, parts } => Term::junction::<N>(*decisive, parts, state, bindings),
             _ => Ok(self.evaluate::<N>(state, bindings)? != 0.into()),
         }
     }
 
+    /// Apart from [`Term::evaluate`], which costs more to enter than most parts take.
+    fn junction<N: Integer>(
+        decisive: bool,
+        parts: &[Term],
+        state: &[u64],
+        bindings: Bindings,
+    ) -> EvalResult<bool> {
+        for part in parts {
+            if part.truth::<N>(state, bindings)? == decisive {
+                return Ok(decisive);
+            }
+        }
+        Ok(!decisive)
+    }
+
     fn evaluate<N: Integer>(&self, state: &[u64], bindings: Bindings) -> EvalResult<N> {
         let truth = match self {
-            Term::Constant(value) => return Ok(N::narrow(*value)),
-            Term::Read(slot) => return Ok(slot.get(state).into()),
-            Term::Element(pick) => return Ok(pick.select::<N>(state, bindings)?.get(state).into()),
+            Term::Constant(_) | Term::Read(_) | Term::Element(_) => return self.operand(state, bindings),
             Term::Forwarded(pick, buffer) => {
                 return Ok(buffer.read(state, pick.select::<N>(state, bindings)?).into());
             }
@@ -241,16 +264,8 @@ impl Term {
                 }
                 return Ok((number as i64).into());
             }
-            Term::Test(_) | Term::Compare(..) => self.truth::<N>(state, bindings)?,
+            Term::Test(_) | Term::Compare(..) | Term::Junction { .. } => self.truth::<N>(state, bindings)?,
             Term::Not(inner) => !inner.truth::<N>(state, bindings)?,
-            Term::Junction { decisive, parts } => 'parts: {
-                for part in parts {
-                    if part.truth::<N>(state, bindings)? == *decisive {
-                        break 'parts *decisive;
-                    }
-                }
-                !*decisive
-            }
             Term::Quantified { decisive, lo, hi, body } => 'values: {
                 for value in *lo..=*hi {
                     if body.truth::<N>(state, Some(&Binding { value, outer: bindings }))? == *decisive {
