@@ -88,6 +88,65 @@ fn the_reduced_graph_has_every_mark_and_last_state() {
     assert!(smaller * 2 > compared);
 }
 
+/// Shared declarations and two threads, with a dependence that generated programs seldom rest on.
+const RARE_DEPENDENCES: &[(&str, &str, [&str; 2])] = &[
+    (
+        "a property sees the state between two blocks that commute",
+        "var v: 0..2 = 1; invariant low: v < 2;",
+        ["atomic { await v > 0; v -= 1; }", "atomic { await v < 2; v += 1; }"],
+    ),
+    (
+        "a block ends the wait in one that it commutes with",
+        "var v: 0..1;",
+        ["either { atomic { await v > 0; v -= 1; } } or { skip; }", "atomic { await v < 1; v += 1; }"],
+    ),
+    (
+        "a block is left in another way",
+        "var v: 0..1; var w: 0..1;",
+        ["atomic { v = 1; }", "loop { atomic { if v == 1 { break; } } w = 1; break; }"],
+    ),
+    (
+        "a statement of a block is reached in one order only",
+        "var v: 0..1; var w: 0..1;",
+        ["atomic { v = 1; }", "w = 1; atomic { if v == 0 { skip; } }"],
+    ),
+    (
+        "blocks differ only in what they copy",
+        "var from: 0..2 = 1; var to: 0..2;",
+        ["atomic { to = from; }", "atomic { from = 0; }"],
+    ),
+    (
+        "blocks differ only for a middle value that is copied and then tested",
+        "var from: 0..2 = 1; var to: 0..2; var v: 0..1;",
+        ["atomic { to = from; if to == 1 { v = 1; } }", "atomic { v = 0; }"],
+    ),
+    (
+        "the mutex is held only on the first way to a step",
+        "mutex m; var v: 0..2;",
+        ["if * { m.lock(); } else { skip; } v = 1;", "m.lock(); v = 2; m.unlock();"],
+    ),
+    (
+        "the mutex is held only on the second way to a step",
+        "mutex m; var v: 0..2;",
+        ["if * { skip; } else { m.lock(); } v = 1;", "m.lock(); v = 2; m.unlock();"],
+    ),
+];
+
+#[test]
+fn rare_dependences_are_kept() {
+    for (dependence, shared, [a, b]) in RARE_DEPENDENCES {
+        for ((first, second), merge_steps) in
+            [(a, b), (b, a)].into_iter().flat_map(|it| [(it, false), (it, true)])
+        {
+            let text = format!("{shared} thread first {{ {first} }} thread second {{ {second} }}");
+            let reductions = Reductions { merge_steps, slice: false, ..Reductions::default() };
+            let options = LoweringOptions { reductions, ..LoweringOptions::default() };
+            let (agree, _) = compare_graphs(&model(&text), &options).unwrap();
+            assert!(agree, "{dependence}, {options:?}\n{text}");
+        }
+    }
+}
+
 /// What a user is told.
 #[derive(Debug, PartialEq, Eq)]
 enum Told {
