@@ -19,6 +19,8 @@ use crate::system::{ExplicitSystem, GoalKind};
 
 /// How many numbers may be copied in trying out one `atomic` block.
 const DEADLOCK_EFFORT: usize = 10_000;
+/// How many states may be stored for each of [`Caps::states`]. One step that chooses freely can lead to thousands.
+const STORED_PER_EXPANDED: usize = 256;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Question {
@@ -111,7 +113,7 @@ impl<C: Clone + Eq + Hash, X: Clone + Eq> Levels<C, X> {
         if !self.within_bound(switches) {
             return;
         }
-        if load > self.caps.memory {
+        if load > self.caps.memory || self.seen.len() / STORED_PER_EXPANDED >= self.caps.states {
             return self.capped(switches);
         }
         let (fewest, contexts) = self.seen.entry(configuration.clone()).or_insert((switches, Vec::new()));
