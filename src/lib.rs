@@ -33,6 +33,7 @@ mod system;
 mod testing;
 /// The part of the tests' machinery that needs no development dependency.
 #[cfg(all(fuzzing, not(test)))]
+#[allow(dead_code, reason = "the fuzz targets use only some of it")]
 mod testing {
     pub mod checker;
     pub mod comparison;

@@ -102,7 +102,7 @@ impl<'a> Task<'a> {
     }
 
     /// Runs this task and no other for `work`, in several turns.
-    #[cfg(any(test, fuzzing))]
+    #[cfg(test)]
     pub fn run_alone(mut self, work: usize) -> Vec<Finding<'a>> {
         let findings = (0..8).find_map(|_| {
             self.turn.grant(work.div_ceil(8));
