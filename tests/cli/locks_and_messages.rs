@@ -77,7 +77,7 @@ fn each_new_violation_has_its_kind() {
 
 #[test]
 fn a_built_in_has_no_more_states_than_its_twin() {
-    for name in ["mutex", "condition", "channel", "rendezvous", "bag", "cas"] {
+    for name in ["mutex", "condition", "channel", "rendezvous", "bag", "bag_selective", "cas"] {
         let model = read(&format!("benches/models/twins/{name}.vsys"));
         // That reduction gives up by counted work, so on equal systems it can drop a few states more of either.
         for flags in ["--no-reduction partial-order", "--no-reduction partial-order --deadlock"] {
