@@ -15,6 +15,10 @@ use crate::engine::task::{TaskInput, TaskKind};
 use crate::engine::tuning::Tuning;
 use crate::system::Subject;
 
+/// While the exact search stands still, a turn is spread over this many rounds. So a cheap proof, which passes
+/// through several tasks, does not wait at each of them for the whole turns of the others.
+const ROUNDS_PER_TURN: usize = 32;
+
 /// Runs on the current rayon pool.
 pub(crate) struct Portfolio {
     pub tuning: Tuning,
@@ -45,7 +49,8 @@ struct Driver<'a> {
     known: Knowledge<'a>,
     /// The work under the budget at which the search ends as at a timeout.
     end_of_work: usize,
-    /// The work of the exact search at which an interim answer may be given again.
+    /// The work of the exact search at which the next interim answer may be given. Each costs a replay, and is needed
+    /// only if the search does not heed a stop, so a short search gives none.
     next_interim: usize,
 }
 
@@ -61,7 +66,7 @@ impl<'a> Driver<'a> {
         query.tasks.drain(..).for_each(|task| known.start(task));
         let end_of_work =
             query.work_limit.map_or(usize::MAX, |limit| input.budget.work().saturating_add(limit));
-        Driver { input, query, known, end_of_work, next_interim: 0 }
+        Driver { input, query, known, end_of_work, next_interim: input.tuning.first_probe }
     }
 
     fn search(mut self, mut exact: ExactSearch<'a>) -> Result<SearchResult<'a>, Stop> {
@@ -149,9 +154,9 @@ impl<'a> Driver<'a> {
                 self.give_interim(answer);
             }
             self.ask_about_marks(&marks);
-            self.known
-                .tasks
-                .grant(|it| (work - before) * situation.share(it.task.kind) * it.task.weight / (4 * WHOLE));
+            self.known.tasks.grant(1, |it| {
+                (work - before) * situation.share(it.task.kind) * it.task.weight / (4 * WHOLE)
+            });
             slice = (work / 4).clamp(least_slice, tuning.max_slice);
         }
     }
@@ -166,7 +171,7 @@ impl<'a> Driver<'a> {
         let TaskInput { tuning, budget, .. } = self.input;
         loop {
             let (work_left, has_run) = (self.work_left(), self.known.found.is_some());
-            let granted = self.known.tasks.grant(|it| {
+            let granted = self.known.tasks.grant(ROUNDS_PER_TURN, |it| {
                 let share = if it.has_begun || has_run { 0 } else { situation.share(it.task.kind) };
                 let earned = work.min(4 * tuning.max_slice) * share / WHOLE;
                 let least =
@@ -202,7 +207,7 @@ impl<'a> Driver<'a> {
                 None => {}
             }
             let work_left = self.work_left();
-            let granted = self.known.tasks.grant(|it| {
+            let granted = self.known.tasks.grant(ROUNDS_PER_TURN, |it| {
                 let all = effort * it.task.weight.min(4) / 4;
                 let turn = if it.has_begun { all / 4 } else { all / 2 }.min(tuning.max_slice);
                 let work = turn.max(1).min(all - it.granted_after_bound).min(work_left);

@@ -9,8 +9,11 @@ use crate::engine::task::{Findings, Task, TaskKind};
 pub(super) struct Scheduled<'a> {
     pub task: Task<'a>,
     pub goals: Goals,
-    /// Whether it has had a turn.
+    /// Whether it has had a whole turn.
     pub has_begun: bool,
+    /// What is left of its turn, and how much of that it does in one round.
+    owed: usize,
+    part: usize,
     /// The work that it has been granted since the exact search reached its bound.
     pub granted_after_bound: usize,
     /// The work that the budget has been told of.
@@ -32,6 +35,8 @@ impl<'a> TaskList<'a> {
             task,
             goals,
             has_begun: false,
+            owed: 0,
+            part: 0,
             granted_after_bound: 0,
             reported: 0,
             findings: None,
@@ -46,8 +51,9 @@ impl<'a> TaskList<'a> {
         self.tasks.iter()
     }
 
-    /// Grants each task what `work` says, unless it waits for another's first turn. Says whether any got some.
-    pub fn grant(&mut self, mut work: impl FnMut(&mut Scheduled<'a>) -> usize) -> bool {
+    /// Grants each task the next part of its turn, unless it waits for another's first turn. A task that has done its
+    /// turn gets a new one, of so much `work` in so many `rounds`. Says whether any got some.
+    pub fn grant(&mut self, rounds: usize, mut work: impl FnMut(&mut Scheduled<'a>) -> usize) -> bool {
         let new: Vec<_> =
             self.iter().filter(|it| !it.has_begun).map(|it| (it.task.name, it.goals.clone())).collect();
         let waits = |it: &Scheduled| {
@@ -60,10 +66,18 @@ impl<'a> TaskList<'a> {
         let (mut any, mut any_first_turn) = (false, false);
         for scheduled in first.into_iter().chain(last) {
             let is_last = goes_last(scheduled);
-            let work = if is_last && any_first_turn { 0 } else { work(scheduled) };
+            if is_last && any_first_turn {
+                continue;
+            }
+            if scheduled.owed == 0 {
+                scheduled.owed = work(scheduled);
+                scheduled.part = scheduled.owed.div_ceil(rounds);
+            }
+            let work = scheduled.part.min(scheduled.owed);
+            scheduled.owed -= work;
             any_first_turn |= work > 0 && !scheduled.has_begun && !is_last;
             scheduled.task.turn.grant(work);
-            scheduled.has_begun |= work > 0;
+            scheduled.has_begun |= work > 0 && scheduled.owed == 0;
             any |= work > 0;
         }
         any
