@@ -120,13 +120,13 @@ class Bench:
             self.known[question] = min(self.verify_once(question) for _ in range(self.repeat))
         return self.known[question]
 
-    def in_turns(self, one: Question, other: Question) -> tuple[Measured, Measured]:
-        """Time vsc on two questions in turns, so that other load slows both. Short runs are repeated more often."""
-        rounds = [(self.verify_once(one), self.verify_once(other))]
+    def in_turns(self, *questions: Question) -> list[Measured]:
+        """Time vsc on the questions in turns, so that other load slows all. Short runs are repeated more often."""
+        rounds = [list(map(self.verify_once, questions))]
         seconds = sum(run.usage.cpu_seconds for run in rounds[0])
         repeat = self.repeat if self.tiny else max(self.repeat, min(MOST_TURNS, int(SECONDS_IN_TURNS / seconds)))
-        rounds += [(self.verify_once(one), self.verify_once(other)) for _ in range(repeat - 1)]
-        return min(pair[0] for pair in rounds), min(pair[1] for pair in rounds)
+        rounds += [list(map(self.verify_once, questions)) for _ in range(repeat - 1)]
+        return [min(runs) for runs in zip(*rounds, strict=True)]
 
     def pan(self, question: Question, with_build: bool = False) -> Measured:
         """Time SPIN's verifier on the Promela file beside the model, and `spin` and `gcc` too if `with_build`."""

@@ -136,10 +136,9 @@ def hard_nets(bench: Bench) -> Iterator[Row]:
 def unbounded_memory(bench: Bench) -> Iterator[Row]:
     """What a counter adds to a finite-state model, and recursion in every thread."""
     for defines in bench.sizes("N=5", tiny="N=3"):
-        finite = bench.verify(Question(MODELS / "filter.vsys", defines))
         for memory in (1, 2):
             question = Question(MODELS / "filter.vsys", f"{defines} MEMORY={memory}")
-            run = bench.verify(question)
+            finite, run = bench.in_turns(Question(MODELS / "filter.vsys", defines), question)
             yield [question.label(), *run.cells(), ratio(run.usage.cpu_seconds, finite.usage.cpu_seconds)]
     for defines in bench.sizes("SEARCHERS=4 INSERTERS=2", "SEARCHERS=5 INSERTERS=2", tiny="SEARCHERS=2 INSERTERS=1"):
         question = Question(MODELS / "tree.vsys", defines, "-k 4")
@@ -179,7 +178,7 @@ def data_under_mutexes(bench: Bench) -> Iterator[Row]:
         whole, buffered = (
             Question(MODELS / "accounts.vsys", defines, f"--memory-model {model}") for model in ("statements", "tso")
         )
-        before, after = bench.verify(whole), bench.verify(buffered)
+        before, after = bench.in_turns(whole, buffered)
         yield [whole.label(), f"{before.states:,}", f"{after.states:,}", *after.ratios(before)]
 
 
@@ -195,13 +194,12 @@ def twins(bench: Bench) -> Iterator[Row]:
 
 def one_pushdown(bench: Bench) -> Iterator[Row]:
     """How time and RAM grow with the rules of one pushdown system."""
-    first = None
-    for procedures in bench.sizes("100", "1000", tiny="5"):
-        model = bench.folder / f"pushdown{procedures}.vsys"
+    models = {size: bench.folder / f"pushdown{size}.vsys" for size in bench.sizes("100", "1000", tiny="5")}
+    for procedures, model in models.items():
         model.write_text(pushdown.system(int(procedures)))
-        run = bench.verify(Question(model))
-        first = first or run
-        yield [procedures, *run.cells(), *run.ratios(first)]
+    runs = bench.in_turns(*map(Question, models.values()))
+    for procedures, run in zip(models, runs, strict=True):
+        yield [procedures, *run.cells(), *run.ratios(runs[0])]
 
 
 def second_core(bench: Bench) -> Iterator[Row]:
