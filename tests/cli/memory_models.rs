@@ -119,6 +119,31 @@ fn each_operation_that_synchronises_empties_the_buffer() {
 }
 
 #[test]
+fn a_first_write_reads_the_initial_values_of_shared_variables() {
+    for (declaration, write) in [
+        ("var start: 0..2 = 2;", "a[2] = start;"),
+        ("var start: 0..2 = *;", "a[2] = start;"),
+        ("var start: 0..2 = 2;", "a[start] = 2;"),
+        ("var start: 0..2 = *;", "a[start] = 2;"),
+        ("stack frames { var start: 0..2 = 2; }", "a[2] = frames.start;"),
+    ] {
+        let model = |wrong: &str| {
+            format!(
+                "{declaration} var a[3]: 0..2; var b: bool;
+                thread writer {{ {write} if b {{ skip; }} }}
+                thread reader {{ b = true; assert !({wrong}); }}"
+            )
+        };
+        check(&model("a[2] == 2"), "", "vvvv");
+        check(
+            &model("a[0] == 2"),
+            "",
+            if write.contains("[start]") && declaration.contains('*') { "vvvv" } else { "ssss" },
+        );
+    }
+}
+
+#[test]
 fn fields_are_places_of_their_own() {
     let model = |second: &str| {
         format!(

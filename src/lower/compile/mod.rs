@@ -184,7 +184,8 @@ impl Compiler<'_> {
             offers: Box::default(),
             local,
             deterministic_local: local && merge_steps::is_deterministic(&op)
-                || write.as_ref().is_some_and(|write| write.waits),
+                || write.as_ref().is_some_and(|write| write.waits)
+                    && merge_steps::assigns_from_locals(&instruction.action, &self.folder),
             empties_buffer,
             write,
             fanout: merge_steps::fanout(&op),

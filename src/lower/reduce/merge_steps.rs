@@ -11,7 +11,8 @@
 //! first control state.
 //!
 //! A write into a store buffer is seen by no other thread either, and taking it early only lets it arrive
-//! sooner. So it may trail a step, while there is room for it.
+//! sooner. So it may trail a step, while there is room for it. Its value and its index must come from locals:
+//! before the first control state, shared variables do not have their initial values yet.
 //!
 //! A rendezvous is the one step that looks at where another thread stands. So a thread always stops where
 //! it can receive. Coming there by local steps only ever enables a sender, so those steps may be taken
@@ -65,6 +66,11 @@ pub fn is_local(action: &Action, folder: &Folder, usage: &Usage) -> bool {
         }
         action => !uses(action).into_iter().any(|operand| folder.is_visible(operand)),
     }
+}
+
+pub fn assigns_from_locals(action: &Action, folder: &Folder) -> bool {
+    let Action::Assign { target, value } = action else { return false };
+    target.index.as_deref().into_iter().chain([value]).all(|operand| !folder.is_visible(Use::Value(operand)))
 }
 
 /// Has a thread stop wherever it is idle, which a search for stuck threads must see. It also stops once in each round

@@ -10,6 +10,7 @@ var x: 0..1;
 var y: 0..1;
 var cell[2]: 0..1;
 var pair: Pair;
+var preset: 0..1 = 1;
 var guarded: 0..1;
 var slot[2]: 0..1;
 var own[2]: 0..1;
@@ -29,6 +30,7 @@ proc deep(more: bool) { if more { deep(false); } y = 1; }
 const STATEMENTS: &[&str] = &[
     "W = R;",
     "W = *;",
+    "cell[preset] = R;",
     "fence;",
     "pair = Pair(R, 1);",
     "if R == 1 { S }",
@@ -113,8 +115,9 @@ pub fn litmus(seed: u64, size: usize) -> String {
 impl LitmusWriter {
     /// A write to one place and a read of the other, among other statements.
     fn body(&mut self, number: usize, size: usize) -> String {
+        let one = ["1", "preset"][self.rng.usize(..2)];
         let mut statements =
-            vec![format!("{} = 1;", self.places[number]), format!("v = {};", self.places[1 - number])];
+            vec![format!("{} = {one};", self.places[number]), format!("v = {};", self.places[1 - number])];
         for _ in 0..size.div_ceil(2) {
             let (statement, at) = (self.expand("S", 0), self.rng.usize(..=statements.len()));
             statements.insert(at, statement);
