@@ -120,12 +120,12 @@ fn each_operation_that_synchronises_empties_the_buffer() {
 
 #[test]
 fn a_first_write_reads_the_initial_values_of_shared_variables() {
-    for (declaration, write) in [
-        ("var start: 0..2 = 2;", "a[2] = start;"),
-        ("var start: 0..2 = *;", "a[2] = start;"),
-        ("var start: 0..2 = 2;", "a[start] = 2;"),
-        ("var start: 0..2 = *;", "a[start] = 2;"),
-        ("stack frames { var start: 0..2 = 2; }", "a[2] = frames.start;"),
+    for (declaration, write, at_first_element) in [
+        ("var start: 0..2 = 2;", "a[2] = start;", "ssss"),
+        ("var start: 0..2 = *;", "a[2] = start;", "ssss"),
+        ("var start: 0..2 = 2;", "a[start] = 2;", "ssss"),
+        ("var start: 0..2 = *;", "a[start] = 2;", "vvvv"),
+        ("stack frames { var start: 0..2 = 2; }", "a[2] = frames.start;", "ssss"),
     ] {
         let model = |wrong: &str| {
             format!(
@@ -135,11 +135,7 @@ fn a_first_write_reads_the_initial_values_of_shared_variables() {
             )
         };
         check(&model("a[2] == 2"), "", "vvvv");
-        check(
-            &model("a[0] == 2"),
-            "",
-            if write.contains("[start]") && declaration.contains('*') { "vvvv" } else { "ssss" },
-        );
+        check(&model("a[0] == 2"), "", at_first_element);
     }
 }
 
